@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _MOST_TRACKS, _MOST_LOOPS, _MOST_OTHERS = 6, 5, 2
 
 @dataclass(frozen=True)
 class Doubt:
-    """`test` gives a place the value `tried` for the assumed `value`, which is right with `confidence`.
+    """An assumed `value`, which is right with `confidence`, and the `test` that sets it to `tried`.
 
     The place is the `point`, or if that is -1 the line `arcs`, and `setting` is the column and the value of
     its correction. `cost` is that of building the assumed value if only the worse one stands, or else 0.
@@ -57,22 +58,25 @@ class Doubt:
 
 
 class AssumedValues:
-    """It finds the doubts about a scored railway."""
+    """Finds the assumed values of a scored railway that are worth testing."""
 
     def __init__(self, scores: Scores) -> None:
         self._scores, self._railway, self._network = scores, scores.railway, scores.railway.network
         self._track, self._costs = self._network.track, scores.railway.study.settings.costs
-        self._chance, self._under = count_confidence(self._track), counts_under(scores)
+        self._chance = count_confidence(self._track)
+        self._under = counts_under(scores)
         self._loads = scores.loads()
         self._section_loads = self._loads[: scores.numbering.lanes].reshape(-1, 2).max(axis=1)
         self._of_section: dict[int, list[Doubt]] = {}
 
     def too_strict(self, element: int) -> list[Doubt]:
-        """The values under an element, each one step better."""
+        """The assumed values that an element's load rests on, each to be tried one step better."""
         numbering, segments = self._scores.numbering, self._track.segments
-        kind, under = numbering.kind_of(element), self._under[[element]].indices
+        kind = numbering.kind_of(element)
+        under = self._under[[element]].indices
         under = under[under < len(segments)]
-        doubts, doubtful = [], under[self._chance[under] < (SURE if kind == "route_node" else 1)]
+        doubts = []
+        doubtful = under[self._chance[under] < (SURE if kind == "route_node" else 1)]
         for piece in np.unique(self._piece_of[doubtful]).tolist():
             if (tracks := segments.tracks[segment_of(self._pieces[piece][0])]) < MOST_TRACKS - 1:
                 doubts.append(self._with_tracks(piece, tracks + 2 - tracks % 2))
@@ -82,7 +86,8 @@ class AssumedValues:
                     self._of_section[section] = [*self._better_line(section), *self._better_halt(section)]
                 doubts += self._of_section[section]
             return doubts
-        points, point = self._track.points, numbering.point_of(element)
+        points = self._track.points
+        point = numbering.point_of(element)
         assumed = split_list(self._scores.assumed(element))
         if kind == "route_node" and assumed and not points.flyover[point]:
             doubts.append(self._with_flyover(point, True))
@@ -109,11 +114,13 @@ class AssumedValues:
         A piece has one count and is sure or not throughout. It ends with its section, unless it was inferred
         and is not sure: such a count is mostly wrong for a whole line or not at all.
         """
-        track, chance = self._track, self._chance[: len(self._track.segments)]
+        track = self._track
+        chance = self._chance[: len(self._track.segments)]
         inferred = (chance < SURE) & ~np.isnan(track.segments.tracks_confidence)
-        sort = np.repeat(4 * track.segments.tracks + (chance < 1) + (chance < SURE) + inferred, 2)
+        # Two segments have the same code if they agree in their count and in how sure it is.
+        code = np.repeat(4 * track.segments.tracks + (chance < 1) + (chance < SURE) + inferred, 2)
         ends = track.legs != 2
-        ends[track.tail[np.bincount(track.tail, sort)[track.tail] != 2 * sort]] = True
+        ends[track.tail[np.bincount(track.tail, code)[track.tail] != 2 * code]] = True
         goes_on = np.bincount(track.tail, np.repeat(inferred, 2), len(ends)) > 0
         return chains_between(track, ends | ((self._network.role != "halt") & ~goes_on))
 
@@ -132,33 +139,24 @@ class AssumedValues:
     def _with_tracks(self, piece: int, tracks: int) -> Doubt:
         arcs = self._pieces[piece]
         along = self._track.segments.take(segment_of(arcs))
-        cost = (
-            along.tracks[0] - tracks
-        ) * along.length_km.sum() * self._costs.track_km + self._costs.track_ends
+        track_km = (along.tracks[0] - tracks) * along.length_km.sum()
+        cost = track_km * self._costs.track_km + self._costs.track_ends
         confidence = float(self._chance[segment_of(arcs)].min())
         return self._on_line("tracks", arcs, along.tracks[0], tracks, confidence, cost)
 
     def _on_line(
         self, kind: str, arcs: Ints, value: float, tried: float, chance: float, cost: float
     ) -> Doubt:
-        column, test = SEGMENT_COLUMN[kind], on_line(self._track, kind, arcs.tolist(), value=float(tried))
+        column = SEGMENT_COLUMN[kind]
+        test = on_line(self._track, kind, arcs.tolist(), value=float(tried))
         texts = "segments", column, f"{value:g}", f"{tried:g}"
         return Doubt(*texts, chance, test, (column, float(tried)), arcs=test.arcs, cost=max(float(cost), 0))
 
     def _with_flyover(self, point: int, built: bool) -> Doubt:
         value, tried = ("no", "yes") if built else ("yes", "no")
         test = Measure("flyover", self._track.points.id[point], value="" if built else tried)
-        return Doubt(
-            "points",
-            "flyover",
-            value,
-            tried,
-            GUESSED,
-            test,
-            ("flyover", tried),
-            point,
-            cost=self._costs.flyover,
-        )
+        texts = "points", "flyover", value, tried
+        return Doubt(*texts, GUESSED, test, ("flyover", tried), point, cost=self._costs.flyover)
 
     def _with_station_tracks(self, point: int, tracks: float) -> Doubt:
         points = self._track.points
@@ -177,7 +175,7 @@ class AssumedValues:
 
     @cached_property
     def _guessed_speeds(self) -> Flags:
-        """A timetable's times stand whatever the line speed is."""
+        """The segments whose speed is assumed. None counts with a timetable, whose times stand anyway."""
         return lists(self._track.segments.assumed, "speed_kmh") & self._railway.study.timetable.empty
 
     def _longest_run(self, section: int, guessed: Flags) -> Ints:
@@ -198,7 +196,8 @@ class AssumedValues:
 
     def _better_halt(self, section: int) -> Iterator[Doubt]:
         """Of the section's assumed halts, find the one that would do most as a node."""
-        track, arcs = self._track, self._network.chains[section]
+        track = self._track
+        arcs = self._network.chains[section]
         halts = track.tail[arcs[1:]]
         halts = halts[track.points.platform[halts]]
         doubtful = np.flatnonzero(lists(track.points.assumed[halts], "kind"))
@@ -211,13 +210,10 @@ class AssumedValues:
             yield Doubt("points", "kind", value, "node", GUESSED, test, ("loop", "yes"), point)
 
     def _fewer_tracks(self, growth: Floats) -> Iterator[Doubt]:
-        """Double track is tried as single, and more tracks with one fewer for a direction."""
-        segments, sections, section = (
-            self._track.segments,
-            self._network.sections,
-            self._network.places.section,
-        )
-        part = np.unique(self._piece_of * len(sections) + section, return_inverse=True)[1]
+        """Try doubtful double track as single, and wider lines with one track fewer for a direction."""
+        segments = self._track.segments
+        section = self._network.places.section
+        part = np.unique(self._piece_of * len(self._network.sections) + section, return_inverse=True)[1]
         # Trains take about half as long again as the line speed allows.
         held_min = (
             np.bincount(part, 90 * segments.length_km / segments.speed_kmh)[part] + segments.headway_min
@@ -249,7 +245,7 @@ class AssumedValues:
         for kind, most in ((single, _MOST_LOOPS), (~single, _MOST_OTHERS)):
             likely = _weightiest(weight * kind, len(weight))
             unseen = (each for each in likely if not self._order_changes(one[each], other[each]))
-            for _, each in zip(range(most), unseen, strict=False):
+            for each in islice(unseen, most):
                 point = int(network.lane_head[into[each]])
                 arcs = np.append(network.lane_arcs(into[each]), network.lane_arcs(opposite(out[each])))
                 test = on_line(self._track, NO_LOOP, arcs.tolist(), via=points.id[point])
@@ -257,7 +253,8 @@ class AssumedValues:
                 yield Doubt(*texts, GUESSED, test, ("loop", "no"), point, cost=self._loop_cost(single[each]))
 
     def _loop_cost(self, single: bool) -> float:
-        costs, loop_km = self._costs, self._railway.study.settings.planning.loop_km
+        costs = self._costs
+        loop_km = self._railway.study.settings.planning.loop_km
         return costs.loop if single else costs.passing + 2 * loop_km * costs.track_km
 
     @cached_property
@@ -266,7 +263,8 @@ class AssumedValues:
         railway, transits = self._railway, self._railway.blocking.transits
         trains = railway.traffic.trains
         train, transit = uses_by_train(transits.path, trains, np.flatnonzero(trains.service == ""))
-        section, calls = section_of(transits.lane[transit]), railway.runs.calls
+        section = section_of(transits.lane[transit])
+        calls = railway.runs.calls
         middle_min = (calls.departure_min[transits.first] + calls.arrival_min[transits.last]) / 2
         order = np.argsort(section, kind="stable")
         return section[order], train[order], (trains.start_min[train] + middle_min[transit])[order]
@@ -281,7 +279,9 @@ class AssumedValues:
 
     def _lost_constructions(self, growth: Floats) -> Iterator[Doubt]:
         """Try the line between two stations without its assumed loops."""
-        built, places, passing = self._network.usable, self._network.places, self._railway.study.passing
+        built = self._network.usable
+        places = self._network.places
+        passing = self._railway.study.passing
         guessed = (passing["assumed"][built.row] != "").to_numpy()
         weight = _held_share(2 * self._section_loads * growth) * self._trains_an_hour
         seen: set[int] = set()
@@ -297,33 +297,38 @@ class AssumedValues:
                 rows = np.unique(built.row[lost]).tolist()
                 test = on_line(self._track, NO_LOOP, arcs.tolist(), via="", value=";".join(map(str, rows)))
                 cost = len(rows) * self._loop_cost(self._network.sections.tracks[section] == 1)
-                texts, line = ("passing", "loop", str(len(rows)), "0"), tuple(arcs[under].tolist())
+                texts = ("passing", "loop", str(len(rows)), "0")
+                line = tuple(arcs[under].tolist())
                 yield Doubt(*texts, GUESSED, test, ("loop", "no"), arcs=line, cost=cost)
 
     def _worse_lines(self, growth: Floats) -> Iterator[Doubt]:
         """Try longer blocks and lower speeds on the fullest sections that have room today."""
-        segments, costs, loads = self._track.segments, self._costs, self._section_loads * growth
+        segments = self._track.segments
+        costs = self._costs
+        loads = self._section_loads * growth
         weight = _held_share(_MARGIN * loads) * self._trains_an_hour * (loads <= 1)
         blocks, speeds = (
             np.bincount(self._network.places.section, each) > 0
             for each in (self._guessed_blocks, self._guessed_speeds)
         )
         for section in _weightiest(weight * blocks, _MOST_OTHERS):
-            along = segments.take(segment_of(arcs := self._longest_run(section, self._guessed_blocks)))
+            arcs = self._longest_run(section, self._guessed_blocks)
+            along = segments.take(segment_of(arcs))
             km = along.block_km.max()
             cost = costs.resignalling + costs.signal * (along.length_km @ along.tracks) / (2 * km)
             yield self._on_line("block_km", arcs, km, 2 * km, GUESSED, cost)
         for section in _weightiest(weight * speeds, _MOST_OTHERS):
-            along = segments.take(segment_of(arcs := self._longest_run(section, self._guessed_speeds)))
+            arcs = self._longest_run(section, self._guessed_speeds)
+            along = segments.take(segment_of(arcs))
             if (kmh := float(along.speed_kmh.min())) > _STEP_KMH:
                 cost = costs.speed_km * (along.length_km @ along.tracks)
                 yield self._on_line("speed", arcs, kmh, kmh - _STEP_KMH, GUESSED, float(cost))
 
     def _worse_points(self, growth: Floats) -> Iterator[Doubt]:
+        """Try the fullest junctions without their assumed flyover, and stations with a track fewer."""
         points = self._track.points
-        junctions, stations = (self._loads * growth)[
-            self._scores.numbering.at_points(np.arange(len(points)))
-        ].reshape(2, -1)
+        at_points = self._scores.numbering.at_points(np.arange(len(points)))
+        junctions, stations = (self._loads * growth)[at_points].reshape(2, -1)
         raised = points.flyover & lists(points.assumed, "flyover")
         for point in _weightiest(_held_share(2 * junctions) * raised, _MOST_OTHERS):
             yield self._with_flyover(point, False)
@@ -334,7 +339,7 @@ class AssumedValues:
 
 
 def _held_share(rough_load: Floats) -> Floats:
-    """The share of the trains that a load may hold back."""
+    """The share of the trains that an element may hold back, given a rough estimate of its load."""
     return np.asarray(1 - 1 / np.maximum(_MARGIN * np.nan_to_num(rough_load), 1))
 
 

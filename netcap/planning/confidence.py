@@ -1,12 +1,6 @@
 """How sure a finding is: as sure as the least sure of the track counts that it rests on.
 
 Neighbouring counts come from the same trains and err together, so their chances are not multiplied.
-
-A finding of each kind rests on these.
-
-- Section, stretch: its segments and, on single track, all up to the next places to meet.
-- Derived route node; track group: the legs that trains use; the station's tracks.
-- Measure, scheme: what it is built on, and its bottleneck.
 """
 
 from collections.abc import Iterable
@@ -30,9 +24,14 @@ SURE = 0.8
 GUESSED = 0.5
 
 
+def sure_words(confidence: float) -> str:
+    """Word a confidence as "65% sure". It is rounded down, so that it never claims too much."""
+    return f"{int(100 * confidence + 1e-6)}% sure"
+
+
 def doubt_words(confidence: float) -> str:
-    """What must be said with a finding that is not sure. For one that is, it is empty."""
-    return f"tracks only {int(100 * confidence + 1e-6)}% sure" if confidence < SURE else ""
+    """The words that must go with a finding that is not sure, or "" for one that is."""
+    return f"tracks only {sure_words(confidence)}" if confidence < SURE else ""
 
 
 def with_doubt(name: str, confidence: float) -> str:
@@ -70,7 +69,8 @@ def counts_under(scores: Scores) -> csr_array:
 
 def element_confidence(scores: Scores) -> Floats:
     """The confidence of every element, by its number."""
-    under, chance = counts_under(scores), count_confidence(scores.railway.network.track)
+    under = counts_under(scores)
+    chance = count_confidence(scores.railway.network.track)
     return reduce_groups(np.minimum, chance[under.indices], under.indptr.astype(np.int64), 1.0)
 
 
@@ -80,7 +80,7 @@ def with_confidence(bottlenecks: pd.DataFrame, scores: Scores) -> pd.DataFrame:
 
 
 class Confidence:
-    """The confidence of the alternatives of some trials, and of today's `elements` by their numbers."""
+    """How sure the alternatives of some trials are. `elements` has today's confidence by element."""
 
     def __init__(self, trials: Trials) -> None:
         self.elements = element_confidence(trials.scores)
@@ -97,7 +97,7 @@ class Confidence:
         return table.assign(confidence=np.array([self.of([each]) for each in alternatives], float))
 
     def elements_under(self, alternative: Alternative) -> list[int]:
-        """An alternative rests on what it is built on, and on the bottleneck that it is for."""
+        """The elements that an alternative rests on: those that it is built on, and its bottleneck."""
         trials, scores = self._trials, self._trials.scores
         own = trials.reach.own(alternative)
         elements = own | {trials.meant_for(self._number[alternative])}
@@ -110,7 +110,8 @@ class Confidence:
 
 def _linked_lanes(scores: Scores) -> csr_array:
     """The pairs of single-track lanes that some train passes with no place to meet between them."""
-    runs, count = scores.lines.runs, scores.numbering.lanes
+    runs = scores.lines.runs
+    count = scores.numbering.lanes
     run, lanes = runs.directed
     members = lane_matrix([each for each, both in zip(lanes, runs.two_way[run], strict=True) if both], count)
     return csr_array(members.T @ members)

@@ -55,7 +55,10 @@ def worthwhile(trials: Trials, count: int) -> list[int]:
 
 
 def rank_investments(worth: Worth, numbers: Sequence[int], names: dict[int, str], by_value: bool) -> Ranking:
-    """Best first: by benefit for the money, or else by gain for the money. `names` are the elements'."""
+    """Rank these alternatives by benefit for the money, or else by gain for the money.
+
+    `names` gives the name of each element.
+    """
     trials, alternatives = worth.trials, worth.trials.alternatives
     allowed = trials.scores.railway.study.settings.planning.allow_operation
     builders = {n for n in numbers if allowed or not alternatives[n].changes_operation}
@@ -79,33 +82,46 @@ def rank_investments(worth: Worth, numbers: Sequence[int], names: dict[int, str]
 
     order, rows = sorted(numbers, key=merit), []
     for rank, number in enumerate(order, 1):
-        each, blocker, worst = alternatives[number], blockers.get(number), trials.meant_for(number)
-        loads = trials.as_ranked(trials.loads(frozenset([number])))
-        package, package_gain = packages.get(number, (frozenset(), np.nan))
-        row = {
-            "rank": rank,
-            "alternative": each.name,
-            "cost": each.cost,
-            "gain_train_km": gains[number],
-            "gain_per_cost": gains[number] / each.cost if each.cost else np.nan,
-            "measures": describe(each),
-            "source": "listed" if each.listed else "proposed",
-            "bottleneck": names.get(worst, ""),
-            "load_before": trials.today[worst] if worst in names else np.nan,
-            "load_after": loads[worst] if worst in names else np.nan,
-            "held_back_by": ""
-            if blocker is None
-            else names.get(min(blocker, int(trials.reach.twin[blocker])), ""),
-            "package": " + ".join(sorted(alternatives[n].name for n in package)),
-            "package_cost": trials.cost(package) if package else np.nan,
-            "package_gain_train_km": package_gain,
-            "side_effect": side_effect(trials.scores, each),
-            "placeholder_costs": ";".join(each.placeholders),
-            "assumed": trials.scores.assumed(worst),
-        }
-        rows.append(row | asdict(cases[number]))
+        alone = _columns_alone(trials, number, gains[number], names)
+        held = _columns_if_held(trials, blockers.get(number), packages.get(number), names)
+        rows.append({"rank": rank} | alone | held | asdict(cases[number]))
     table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     return Ranking(table, [alternatives[n] for n in order], _losses_left_out(worth, order, gains))
+
+
+def _columns_alone(trials: Trials, number: int, gain: float, names: dict[int, str]) -> dict[str, object]:
+    """The columns that say what an alternative is, and what it does for its bottleneck by itself."""
+    each = trials.alternatives[number]
+    worst = trials.meant_for(number)
+    loads = trials.as_ranked(trials.loads(frozenset([number])))
+    return {
+        "alternative": each.name,
+        "cost": each.cost,
+        "gain_train_km": gain,
+        "gain_per_cost": gain / each.cost if each.cost else np.nan,
+        "measures": describe(each),
+        "source": "listed" if each.listed else "proposed",
+        "bottleneck": names.get(worst, ""),
+        "load_before": trials.today[worst] if worst in names else np.nan,
+        "load_after": loads[worst] if worst in names else np.nan,
+        "side_effect": side_effect(trials.scores, each),
+        "placeholder_costs": ";".join(each.placeholders),
+        "assumed": trials.scores.assumed(worst),
+    }
+
+
+def _columns_if_held(
+    trials: Trials, blocker: int | None, paying: tuple[Choice, float] | None, names: dict[int, str]
+) -> dict[str, object]:
+    """The columns that name what holds an alternative back, and the package in which it gains."""
+    package, gain = paying or (frozenset(), np.nan)
+    held_by = "" if blocker is None else names.get(min(blocker, int(trials.reach.twin[blocker])), "")
+    return {
+        "held_back_by": held_by,
+        "package": " + ".join(sorted(trials.alternatives[n].name for n in package)),
+        "package_cost": trials.cost(package) if package else np.nan,
+        "package_gain_train_km": gain,
+    }
 
 
 def _losses_left_out(worth: Worth, numbers: list[int], gains: dict[int, float]) -> list[Note]:
@@ -147,7 +163,7 @@ _COLUMNS = {
 
 
 def _paying_packages(worth: Worth, held: list[int], builders: set[int]) -> dict[int, tuple[Choice, float]]:
-    """For the first of the alternatives that are `held` back: a package in which each gains, and its gain."""
+    """For the first of the `held` alternatives, find a package in which each gains, and its gain."""
     most = max(_MOST_PACKAGES, sum(worth.trials.alternatives[number].listed for number in held))
     packages = {number: _package(worth, number, builders) for number in held[:most]}
     worth.trials.run_whole(packages.values())
@@ -160,8 +176,10 @@ def _in_the_year(worth: Worth, loads: Loads) -> Floats:
 
 def _relieved(worth: Worth, number: int) -> Ints:
     """The batches that an alternative lets through better at some element that holds them back."""
-    parts, today = worth.trials.parts_of(frozenset([number])), worth.outlook.loads
-    today, built = today.take(np.isin(today.element, list(parts))), worth.loads_met(parts)
+    parts = worth.trials.parts_of(frozenset([number]))
+    today = worth.outlook.loads
+    today = today.take(np.isin(today.element, list(parts)))
+    built = worth.loads_met(parts)
     both = Loads.joined(today, built)
     _, model, place = np.unique(both.batch * len(worth.trials.today) + both.element, True, True)
     highest = np.ones((2, len(model)))
@@ -171,7 +189,7 @@ def _relieved(worth: Worth, number: int) -> Ints:
 
 
 def _next_bottleneck(worth: Worth, choice: Choice, relieved_by: int) -> int | None:
-    """Of the elements that still hold back the trains which an alternative relieves: the least loaded."""
+    """The least loaded of the elements that still hold back trains which an alternative relieves."""
     loads = worth.loads(choice, _relieved(worth, relieved_by))
     load = _in_the_year(worth, loads)
     tightest = best_rows(loads.batch, load, -loads.element)

@@ -11,7 +11,7 @@ from netcap.trains.railway import Railway
 
 
 def cost_factor(railway: Railway, measures: Sequence[Measure]) -> float:
-    """The factor of the point that is built on, or the mean of the segments' by the km built on each."""
+    """The mean cost factor of the points and segments that are built on. Segments count by their km."""
     study, track = railway.study, railway.network.track
     factors: list[float] = []
     weights: list[float] = []

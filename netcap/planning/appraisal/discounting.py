@@ -23,7 +23,10 @@ class Benefits:
 
 @dataclass(frozen=True)
 class Case:
-    """Present values. `bcr` is NaN for what costs nothing, and `needed_from` for what is never needed."""
+    """A business case, in present values.
+
+    `bcr` is NaN for what costs nothing, and `needed_from` for what is never needed.
+    """
 
     benefit_capacity: float
     benefit_time: float
@@ -47,15 +50,20 @@ def cost_multiple(appraisal: Appraisal) -> float:
 
     A measure that wears out within the appraised years is built again.
     """
-    factors, life = discount_factors(appraisal), appraisal.life_years
+    factors = discount_factors(appraisal)
+    life = appraisal.life_years
     renewals = factors[life - 1 : -1 : life]
     residual = 1 + len(renewals) - appraisal.years / life
     return float(1 + renewals.sum() + appraisal.upkeep * factors.sum() - residual * factors[-1])
 
 
 def business_case(benefits: Benefits, cost: float, appraisal: Appraisal, base_year: int) -> Case:
-    """A measure is needed from the first year in which its benefits cover interest and upkeep."""
-    factors, outlay = discount_factors(appraisal), cost * cost_multiple(appraisal)
+    """Discount a measure's benefits, and set them against its cost.
+
+    It is needed from the first year in which its benefits cover interest and upkeep.
+    """
+    factors = discount_factors(appraisal)
+    outlay = cost * cost_multiple(appraisal)
     capacity, time, delay = (
         float(each @ factors) for each in (benefits.capacity, benefits.time, benefits.delay)
     )

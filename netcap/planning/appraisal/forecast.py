@@ -20,7 +20,9 @@ YEARS_TO_GROWTH = 10
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Trains that grow alike form a group, and `group` has that of each train of the traffic.
+    """The growth of demand over the years, for each group of trains that grow alike.
+
+    `group` has the group of each train of the traffic.
 
     `growths` has a row for each group and a column for each of the `years`, of which the first is the base
     year. Results are given for `year`. Where a study has no base year, years count from 0.
@@ -50,8 +52,8 @@ class Forecast:
         return replace(self, growths=np.maximum(1 + (self.growths - 1) * share, 0))
 
 
-class _Named(NamedTuple):
-    """What the rows of one series name."""
+class _Selector(NamedTuple):
+    """The cells by which rows of the forecast choose their trains. An empty cell matches every train."""
 
     service: str
     points: tuple[str, ...]
@@ -60,7 +62,7 @@ class _Named(NamedTuple):
 
     @property
     def precedence(self) -> tuple[int, ...]:
-        """The number of filled cells counts first, and then the narrower kind of cell."""
+        """Rank a selector: one with more filled cells wins, and then one with a narrower kind of cell."""
         filled = (int(bool(self.service)), len(self.points), int(bool(self.train_type)), self.in_scenario)
         return sum(filled), *filled
 
@@ -74,36 +76,41 @@ class _Series:
 
 
 def forecast_of(railway: Railway, year: int | None = None) -> Forecast:
-    """The study's forecast for its scenario or, without one, the way to `planning.growth`."""
-    study, trains = railway.study, len(railway.traffic.trains)
+    """The study's forecast for the railway's scenario or, without one, a steady rise to `planning.growth`."""
+    study = railway.study
+    trains = len(railway.traffic.trains)
     base = study.settings.base_year or 0
-    year = last_year(study) if year is None else _checked_year(study, year)
+    year = _last_year(study) if year is None else _checked_year(study, year)
     if study.forecast.empty:
         years, growths = [base, base + YEARS_TO_GROWTH], [[1.0, study.settings.planning.growth]]
         return Forecast(np.zeros(trains, np.int64), np.array(years), np.array(growths), year)
 
     series = _series_in(study, railway.scenario)
     every_year = np.array(sorted({base}.union(*(each.growth for each in series.values()))))
-    growth, precedence = np.ones((trains, len(every_year))), np.full(trains, -1)
-    ranks = sorted({named.precedence for named in series})
+    growth = np.ones((trains, len(every_year)))
+    precedence = np.full(trains, -1)
+    ranks = sorted({selector.precedence for selector in series})
     service = _services(railway.traffic.trains)
     unmatched, tied = [], []
-    for named, each in sorted(series.items(), key=lambda item: item[0].precedence):
-        given, rank = sorted(({base: 1.0} | each.growth).items()), ranks.index(named.precedence)
-        own, matches = np.interp(every_year, *np.array(given).T), _matching(railway, named, service)
+    for selector, each in sorted(series.items(), key=lambda item: item[0].precedence):
+        given = sorted(({base: 1.0} | each.growth).items())
+        rank = ranks.index(selector.precedence)
+        own = np.interp(every_year, *np.array(given).T)
+        matches = _matching(railway, selector, service)
         rivals = matches & (precedence == rank)
         if (growth[rivals] != own).any():
             tied += each.rows
         if not matches.any():
             unmatched += each.rows
         growth[rivals] = np.maximum(growth[rivals], own)
-        growth[matches & ~rivals], precedence[matches] = own, rank
+        growth[matches & ~rivals] = own
+        precedence[matches] = rank
     distinct, group = np.unique(growth, axis=0, return_inverse=True)
     notes = _notes(railway, unmatched, tied, precedence < 0)
     return Forecast(group.ravel(), every_year, distinct, year, tuple(notes))
 
 
-def last_year(study: Study) -> int:
+def _last_year(study: Study) -> int:
     if study.forecast.empty:
         return (study.settings.base_year or 0) + YEARS_TO_GROWTH
     return int(study.forecast["year"].max())
@@ -123,31 +130,32 @@ def _checked_year(study: Study, year: int) -> int:
     return int(year)
 
 
-def _series_in(study: Study, scenario: str | None) -> dict[_Named, _Series]:
-    series: dict[_Named, _Series] = defaultdict(lambda: _Series({}, []))
+def _series_in(study: Study, scenario: str | None) -> dict[_Selector, _Series]:
+    series: dict[_Selector, _Series] = defaultdict(lambda: _Series({}, []))
     for row, cells in zip(study.forecast.index, study.forecast.to_dict("records"), strict=True):
         if not cells["scenario"] or scenario in split_list(cells["scenario"]):
             points = tuple(sorted({cells["from"], cells["to"]} - {""}))
-            each = series[_Named(cells["service"], points, cells["train_type"], bool(cells["scenario"]))]
+            each = series[_Selector(cells["service"], points, cells["train_type"], bool(cells["scenario"]))]
             each.growth[int(cells["year"])] = cells["growth"]
             each.rows.append(row)
     return series
 
 
 def _services(trains: Trains) -> Objects:
-    """Each train's service. One that `netcap timetable` gave times still belongs to its own."""
+    """The service of each train, including the trains that `netcap timetable` gave times."""
     return np.where(trains.service == "", service_named_in(trains.name), trains.service)
 
 
-def _matching(railway: Railway, named: _Named, service: Objects) -> Flags:
+def _matching(railway: Railway, selector: _Selector, service: Objects) -> Flags:
+    """Flag the trains that a selector chooses. `service` is that of each train."""
     traffic = railway.traffic
     paths = np.ones(len(traffic.path_type), bool)
-    if named.train_type:
-        paths &= (traffic.stock.id == named.train_type)[traffic.path_type]
-    for point in railway.network.track.locate(named.points).tolist():
+    if selector.train_type:
+        paths &= (traffic.stock.id == selector.train_type)[traffic.path_type]
+    for point in railway.network.track.locate(selector.points).tolist():
         paths &= np.bincount(traffic.calls.path[traffic.calls.point == point], minlength=len(paths)) > 0
     matches = paths[traffic.trains.path]
-    return np.asarray(matches & (service == named.service) if named.service else matches)
+    return np.asarray(matches & (service == selector.service) if selector.service else matches)
 
 
 def _notes(railway: Railway, unmatched: list[int], tied: list[int], left_out: Flags) -> Iterator[Note]:

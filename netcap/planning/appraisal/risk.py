@@ -12,7 +12,8 @@ GROWTH_SHARES = (0.0, 0.5, 1.0, 1.5, 2.0)
 PROPOSED_COST_SHARES = (0.8, 1.5)
 """The least and the most that a proposed measure costs, as shares of its price. Overruns are commoner."""
 
-_DRAWS, _SEED = 2000, 0
+_DRAWS = 2000
+_SEED = 0
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def draw_risk(
     cost_multiple: float,
     share_lost: Callable[[Flags], float],
 ) -> Risk:
-    """Draw a scheme whose `benefits` are present values at the `GROWTH_SHARES`.
+    """Draw the net present value of a scheme whose `benefits` are present values at the `GROWTH_SHARES`.
 
     A scheme's costs err together, and so do its track counts. A measure on a wrong count is paid for and
     was not needed: `share_lost` gives the share of the benefits that the marked measures then lose.

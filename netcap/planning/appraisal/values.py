@@ -23,7 +23,10 @@ _USUAL = {
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """In plain money, for each type of the stock. `placeholders` are the unset ones in use."""
+    """What a train-km and a train's hour are worth in plain money, for each type of the stock.
+
+    `placeholders` are the values in use that the study does not set.
+    """
 
     per_km: Floats
     per_hour: Floats
@@ -31,7 +34,8 @@ class Values:
 
 
 def values_of(railway: Railway) -> Values:
-    stock, given = railway.traffic.stock, railway.study.train_types.set_index("id")
+    stock = railway.traffic.stock
+    given = railway.study.train_types.set_index("id")
     usual = np.array([_USUAL[like] for like in stock.like])
     values = given.reindex(stock.id)[list(_COLUMNS)].to_numpy(float)
     placeholders = {
@@ -52,7 +56,8 @@ def unset_settings(railway: Railway) -> list[str]:
 
 def appraisal_notes(railway: Railway) -> Iterator[Note]:
     """Say what the present values rest on that the study does not give."""
-    settings, placeholders = railway.study.settings, values_of(railway).placeholders
+    settings = railway.study.settings
+    placeholders = values_of(railway).placeholders
     if placeholders:
         shown = examples((f"{name} = {value:,.0f}" for name, value in placeholders.items()), 12)
         text = f'Benefits rest on placeholder values in euros: {shown}. Set your own in "train_types".'

@@ -12,7 +12,7 @@ _FREE = 1e-9
 
 @dataclass(frozen=True)
 class _Step:
-    """What a scheme adds for its cost. That holds until another changes its `elements` or its `batches`."""
+    """What a scheme adds for its cost, which holds until another changes its `elements` or `batches`."""
 
     merit: float
     elements: set[int]
@@ -20,11 +20,14 @@ class _Step:
 
 
 def order_schemes(start: Stage, schemes: Iterable[Choice]) -> list[Choice]:
-    stage, order = start, []
+    """Order the schemes so that each adds most benefit for its cost to those before it."""
+    stage = start
+    order = []
     left = {each: _step(stage, each) for each in sorted(schemes, key=sorted)}
     while left:
         order.append(max(left, key=lambda each: left[each].merit))
-        built, stage = left.pop(order[-1]), stage.building(stage.choice | order[-1])
+        built = left.pop(order[-1])
+        stage = stage.building(stage.choice | order[-1])
         for each, step in left.items():
             if step.elements & built.elements or step.batches & built.batches:
                 left[each] = _step(stage, each)
@@ -38,8 +41,13 @@ def _step(stage: Stage, scheme: Choice) -> _Step:
 
 
 def order_measures(start: Stage, scheme: Choice, rules: Rules) -> list[int]:
-    """No measure comes before one that it requires. Of equals, the one at the fuller place comes first."""
-    trials, stage, order = start.outcomes.trials, start, []
+    """Order a scheme's measures by the benefit that each adds for its cost.
+
+    No measure comes before one that it requires. Of equals, the one at the fuller place comes first.
+    """
+    trials = start.outcomes.trials
+    stage = start
+    order = []
 
     def standing(number: int) -> tuple[float, float]:
         return _merit(stage, frozenset([number])), round(float(trials.today[trials.meant_for(number)]), 6)
@@ -51,6 +59,6 @@ def order_measures(start: Stage, scheme: Choice, rules: Rules) -> list[int]:
 
 
 def _merit(stage: Stage, choice: Choice) -> float:
-    """Rounding keeps the last digits of a sum from deciding between equals."""
+    """The benefit that a choice adds for its cost, rounded so that noise does not decide between equals."""
     gain = float(f"{round(stage.gain_from(choice), 6):.9g}")
     return gain / max(stage.outcomes.trials.cost(choice), _FREE)

@@ -12,14 +12,14 @@ from netcap.planning.appraisal.worth import Worth
 from netcap.planning.confidence import Confidence
 from netcap.planning.measures.alternatives import Alternative
 from netcap.planning.programme.objective import VALUE, Objective
-from netcap.planning.programme.outcomes import NOTHING, Outcomes, Stage
+from netcap.planning.programme.outcomes import NOTHING, Stage
 from netcap.planning.programme.schemes import Scheme
 from netcap.study.terms import Terms, alternative_terms
 
 
 @dataclass(frozen=True, eq=False)
 class SchemeCase:
-    """`benefits`, `case` and `risk` are what the scheme adds in its turn. The rest hold for it alone."""
+    """The appraisal of a scheme. `benefits`, `case` and `risk` are what it adds to those before it."""
 
     scheme: Scheme
     cost: float
@@ -35,22 +35,23 @@ def appraise_schemes(objective: Objective, schemes: Sequence[Scheme]) -> list[Sc
     if not schemes:
         return []
     worth, trials = objective.worth, objective.worth.trials
-    confidence, terms = Confidence(trials), alternative_terms(trials.scores.railway.study)
+    confidence = Confidence(trials)
+    terms = alternative_terms(trials.scores.railway.study)
     by_share = [_added(worth if share == 1 else worth.scaled(share), schemes) for share in GROWTH_SHARES]
-    stage = Stage.today(objective.outcomes if objective.name == VALUE else Outcomes(worth.terms(VALUE)))
+    stage = Stage.today(objective.outcomes_for(VALUE))
+    base_year = worth.forecast.base_year
+    planned = GROWTH_SHARES.index(1)
     cases = []
     for scheme, *added in zip(schemes, *by_share, strict=True):
-        cost, base_year, planned = (
-            trials.cost(scheme.choice),
-            worth.forecast.base_year,
-            GROWTH_SHARES.index(1),
-        )
+        cost = trials.cost(scheme.choice)
         by_growth = [business_case(each, cost, worth.appraisal, base_year) for each in added]
         measures = [trials.alternatives[number] for number in scheme.measures]
         stakes = [_stake(each, terms, confidence.of([each])) for each in measures]
         stage = stage.building(scheme.before)
-        benefits, multiple = [each.benefit for each in by_growth], cost_multiple(worth.appraisal)
-        risk = draw_risk(benefits, stakes, multiple, partial(_share_lost, stage, scheme))
+        benefits = [each.benefit for each in by_growth]
+        risk = draw_risk(
+            benefits, stakes, cost_multiple(worth.appraisal), partial(_share_lost, stage, scheme)
+        )
         alone = worth.of(scheme.choice)
         cases.append(
             SchemeCase(
@@ -89,7 +90,7 @@ def _stake(alternative: Alternative, terms: dict[str, Terms], confidence: float)
 
 
 def _share_lost(before: Stage, scheme: Scheme, needless: Flags) -> float:
-    """What the needless measures would bring is there already, so the scheme adds only the rest."""
+    """The share of a scheme's benefit that its `needless` measures bring, and so is there already."""
     whole = before.gain_from(scheme.choice)
     there = before.gain_from(frozenset(compress(scheme.measures, needless)))
     return min(max(there / whole, 0), 1) if whole > 0 else 0.0

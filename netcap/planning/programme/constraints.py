@@ -26,7 +26,7 @@ _Group = dict[int, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A programme's benefit is at most `constant` plus the variables times their `gains`."""
+    """A model of the choice. A programme's benefit is at most `constant` plus variables times `gains`."""
 
     model: Model
     x: _X
@@ -38,9 +38,10 @@ class Problem:
 
 
 def state_problem(menu: Menu, rules: Rules, hopeful: bool) -> Problem:
-    """All but the budget. A hopeful problem expects the best of every combination that is untried."""
+    """State every constraint but the budget. A hopeful problem expects the best of what is untried."""
     outcomes, eligible = menu.outcomes, rules.eligible
-    model, x = Model(len(eligible)), {number: place for place, number in enumerate(sorted(eligible))}
+    model = Model(len(eligible))
+    x = {number: place for place, number in enumerate(sorted(eligible))}
     define_commitments(model, x, rules)
     define_dependencies(model, x, rules)
     define_exclusions(model, x, outcomes.trials)
@@ -112,7 +113,7 @@ def define_harm(model: Model, x: _X, y: list[int], options: Options) -> None:
     """y[e, c] ≥ 1 − (how many x differ from c): a combination that does harm is charged when it is built."""
     matters = frozenset[int]().union(*options.parts)
     for row in options.harmful:
-        taken = dict.fromkeys([y[row - 1], *y[-1:] * options.hopeful], 1.0)
+        taken = dict.fromkeys([y[row - 1], y[-1]] if options.hopeful else [y[row - 1]], 1.0)
         model.require(taken | _differences(x, options.parts[row], matters), low=1 - len(options.parts[row]))
 
 
@@ -154,12 +155,12 @@ def define_least_benefit(model: Model, gains: Mapping[int, float], least: float)
 
 
 def _differences(x: _X, choice: Choice, among: Iterable[int]) -> dict[int, float]:
-    """The terms that, with the size of the choice added, count the alternatives built otherwise."""
+    """The terms whose sum, plus the size of `choice`, counts the alternatives whose x differs from it."""
     return {x[number]: -1.0 if number in choice else 1.0 for number in sorted(among)}
 
 
 def _grouped_demand(options: Mapping[int, Options], full: Floats) -> tuple[float, list[_Group]]:
-    """What the batches yield that no choice affects, and the other batches in groups.
+    """Split the demand into the total yield of the batches that no choice affects, and groups of others.
 
     Batches that rank all options alike add up exactly. Any other sum can only overstate what they yield.
     """
@@ -169,9 +170,8 @@ def _grouped_demand(options: Mapping[int, Options], full: Floats) -> tuple[float
     ways: dict[int, _Group] = defaultdict(dict)
     for element, each in options.items():
         yields = np.minimum(each.yields, most[each.batches])
-        for column in np.flatnonzero(
-            yields.min(axis=0) < most[each.batches] - _SAME * abs(most[each.batches])
-        ):
+        can_fall = yields.min(axis=0) < most[each.batches] - _SAME * abs(most[each.batches])
+        for column in np.flatnonzero(can_fall):
             ways[int(each.batches[column])][element] = yields[:, column]
     groups = _summed(ways.values(), exactly=True)
     if sum(len(group) for group in groups if len(group) > 1) > _MOST_EXACT_ROWS:
@@ -180,7 +180,10 @@ def _grouped_demand(options: Mapping[int, Options], full: Floats) -> tuple[float
 
 
 def _summed(ways: Iterable[_Group], exactly: bool) -> list[_Group]:
-    """Add up those with the same elements that rank all options alike, or else have the same worst today."""
+    """Add up the yields of the batches that the same elements hold back, where they are alike.
+
+    They are alike `exactly` if they rank all options alike, and roughly if the same element is worst today.
+    """
     groups: dict[tuple[object, ...], _Group] = {}
     for way in ways:
         if len(way) == 1:

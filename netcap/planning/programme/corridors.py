@@ -21,15 +21,19 @@ _MOST_NAMED = 2
 
 @dataclass(frozen=True)
 class Corridor:
-    """Its sections in order, and the points at which they end. A station by itself has no sections."""
+    """A run of `sections` in order, and the `points` at which they end. A lone station has no sections."""
 
     points: tuple[int, ...]
     sections: tuple[int, ...] = ()
 
 
 class Corridors:
+    """Finds and names the corridors of a railway."""
+
     def __init__(self, railway: Railway) -> None:
-        self._railway, self._network, trains = railway, railway.network, railway.traffic.trains
+        self._railway = railway
+        self._network = railway.network
+        trains = railway.traffic.trains
         hours = railway.study.settings.planning.service_hours
         per_day = np.where(trains.peak_only, hours * trains.per_hour, trains.per_day)
         self._per_path = np.bincount(trains.path, per_day, len(railway.traffic.path_type))
@@ -39,7 +43,8 @@ class Corridors:
 
     def of(self, alternative: Alternative) -> Counter[Corridor]:
         """The metres that an alternative covers on each corridor. Work at a point counts as one metre."""
-        network, metres = self._network, Counter[Corridor]()
+        network = self._network
+        metres = Counter[Corridor]()
         for measure in alternative.measures:
             for segment in segment_of(np.array(measure.arcs, np.int64)):
                 corridor = self._of_section[int(network.places.section[segment])]
@@ -50,7 +55,10 @@ class Corridors:
         return metres
 
     def name(self, corridors: list[Corridor]) -> str:
-        """One name for corridors that form a line. Otherwise the first are named, so put the chief first."""
+        """Name a set of corridors, of which the most important must come first.
+
+        Corridors that form one line share a name. Of many names only the first are given.
+        """
         import networkx as nx
 
         lines = [each for each in corridors if each.sections]
@@ -70,7 +78,7 @@ class Corridors:
         return " and ".join(names) if more <= 0 else f"{', '.join(names[:_MOST_NAMED])} and {more} more"
 
     def route(self, corridor: Corridor) -> str:
-        """The ids of the points at which its sections end, as a service's route gives them."""
+        """The ids of the points at which a corridor's sections end, written as a service's route is."""
         return " > ".join(self._network.track.points.id[list(corridor.points)])
 
     def _find(self) -> list[Corridor]:
@@ -78,16 +86,16 @@ class Corridors:
         import networkx as nx
 
         network, transits = self._network, self._railway.blocking.transits
-        section, trains = section_of(transits.lane), self._per_path[transits.path]
+        section = section_of(transits.lane)
+        trains = self._per_path[transits.path]
         on_section = np.bincount(section, trains, len(network.sections))
         goes_on = np.flatnonzero((transits.path[:-1] == transits.path[1:]) & (section[:-1] != section[1:]))
         pairs = np.sort([section[goes_on], section[goes_on + 1]], axis=0)
         joints, which = np.unique(
             np.vstack([pairs, network.lane_head[transits.lane[goes_on]]]), axis=1, return_inverse=True
         )
-        most = np.bincount(which, trains[goes_on], joints.shape[1]) > _THROUGH * on_section[joints[:2]].max(
-            axis=0
-        )
+        through = np.bincount(which, trains[goes_on], joints.shape[1])
+        most = through > _THROUGH * on_section[joints[:2]].max(axis=0)
         graph: nx.Graph[int] = nx.empty_graph(len(network.sections))
         graph.add_edges_from((one, other, {"at": at}) for one, other, at in joints.T[most].tolist())
         corridors = []
@@ -100,18 +108,21 @@ class Corridors:
         return corridors
 
     def _along(self, sections: Iterable[int], start: int) -> Corridor:
-        ends, points, sections = self._network.sections, [start], tuple(sections)
+        ends = self._network.sections
+        points = [start]
+        sections = tuple(sections)
         for section in sections:
             points.append(int(ends.b[section] if ends.a[section] == points[-1] else ends.a[section]))
         return Corridor(tuple(points), sections)
 
     def _between(self, one: int, other: int) -> str:
-        """The busier end comes first."""
+        """Name a line after its two ends or the termini near them, the busier one first."""
         chief = self._chief_near(one), self._chief_near(other)
         ends = sorted((one, other) if chief[0] == chief[1] else chief, key=lambda point: -self._ending[point])
         return " – ".join(self._network.track.points.name[ends])
 
     def _chief_near(self, point: int) -> int:
+        """The terminus near a point at which many more trains end, or else the point itself."""
         import networkx as nx
 
         track = self._network.track

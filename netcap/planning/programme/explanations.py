@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netcap.planning.effects.trials import Choice
-from netcap.planning.programme.objective import VALUE, Objective
+from netcap.planning.programme.objective import CAPACITY, VALUE, Objective
 from netcap.planning.programme.outcomes import Outcomes
 from netcap.planning.programme.rules import Rules, affordable
 from netcap.planning.programme.selection import Solution
@@ -36,14 +36,15 @@ def uncarried(
 ) -> pd.DataFrame:
     """The elements that still hold trains back, each with the reason and its cheapest untaken remedy."""
     worth, trials = objective.worth, objective.worth.trials
-    held, carried = worth.held_back(choice), Outcomes(worth.terms("capacity"))
-    trains_day, planning = trials.scores.trains_day(), trials.scores.railway.study.settings.planning
+    held = worth.held_back(choice)
+    carried = Outcomes(worth.terms(CAPACITY))
+    trains_day = trials.scores.trains_day()
+    planning = trials.scores.railway.study.settings.planning
     aimed_at = {each.relieves for each in trials.alternatives}
     too_many = np.count_nonzero(worth.held_back()) > planning.programme_bottlenecks
+    holding = np.flatnonzero(held > _NOTHING).tolist()
     rows = []
-    for element in sorted(
-        np.flatnonzero(held > _NOTHING).tolist(), key=lambda each: -round(float(held[each]), 6)
-    ):
+    for element in sorted(holding, key=lambda each: -round(float(held[each]), 6)):
         remedies = _remedies(carried, rules, choice, element)
         remedy = min(remedies, key=lambda n: (n in rules.barred, remedies[n]), default=None)
         if remedy in rules.barred:
@@ -66,11 +67,13 @@ def uncarried(
 
 def _remedies(carried: Outcomes, rules: Rules, choice: Choice, element: int) -> dict[int, float]:
     """The alternatives that would do more for an element than the programme, and what more each costs."""
-    trials, remedies = carried.trials, {}
+    trials = carried.trials
+    remedies = {}
     both_ways = {element, int(trials.reach.twin[element])}
     short = sum(carried.shortfall(each, choice) for each in both_ways)
     for number in sorted(trials.touching[element] & (rules.eligible | rules.barred) - choice):
-        added, replaced = rules.needs.get(number, frozenset([number])), choice & trials.excluded[number]
+        added = rules.needs.get(number, frozenset([number]))
+        replaced = choice & trials.excluded[number]
         changed = (choice - replaced) | added
         after = min(sum(carried.shortfall(each, built) for each in both_ways) for built in (changed, added))
         if after < 0.98 * short and rules.committed.isdisjoint(replaced):
@@ -79,7 +82,7 @@ def _remedies(carried: Outcomes, rules: Rules, choice: Choice, element: int) -> 
 
 
 def search_remark(solution: Solution) -> str:
-    """How far the search has shown that no programme is better."""
+    """Say how far the programme may be from the best, or give "" if it is shown to be the best."""
     near = math.isfinite(solution.gap) and solution.gap < 1
     more = f"up to {math.ceil(1000 * solution.gap) / 1000:.1%} more may be possible" if near else ""
     if solution.timed_out:
@@ -93,8 +96,9 @@ def search_remark(solution: Solution) -> str:
 def unspent_reason(
     objective: Objective, rules: Rules, choice: Choice, money: Money, uncarried: pd.DataFrame
 ) -> str:
-    """Why the rest of the budget buys nothing more. It is empty if the budget is spent."""
-    trials, budget = objective.worth.trials, money.usable(money.budget)
+    """Say why the rest of the budget buys nothing more, or give "" if the budget is spent."""
+    trials = objective.worth.trials
+    budget = money.usable(money.budget)
     left, unspent = budget - trials.cost(choice), money.budget - trials.cost(choice)
     if choice and unspent <= _NOTHING * budget:
         return ""
@@ -125,7 +129,7 @@ def _why_nothing(objective: Objective, money: Money, costs: list[float], all_car
             "There is no alternative to choose from. Changes of operation count only with --allow-operation."
         )
     if budget < min(costs):
-        limit = money.limit_words.capitalize() + "," * (budget < money.budget)
+        limit = money.limit_words.capitalize() + ("," if budget < money.budget else "")
         return f"{limit} is below the cheapest measure, which costs {min(costs):g}."
     if objective.name == VALUE:
         return f"Nothing that a budget of {budget:g} can buy brings more than it costs."
@@ -135,14 +139,14 @@ def _why_nothing(objective: Objective, money: Money, costs: list[float], all_car
 
 
 def uncarried_reason(uncarried: pd.DataFrame, period: str) -> str:
-    """How much demand is still held back, and why at the place that holds back most."""
+    """Say how much demand is still held back, and why at the place that holds back most."""
     if uncarried.empty:
         return ""
-    total, worst = uncarried["held_back_train_km"].sum(), uncarried.iloc[0]
+    total = uncarried["held_back_train_km"].sum()
+    worst = uncarried.iloc[0]
     text = f"{_amount(total)} train-km per {period} are still held back, most at {worst['bottleneck']}: "
-    return f"{text}{worst['reason']}." + " uncarried.csv gives the reason at each place." * (
-        len(uncarried) > 1
-    )
+    more = " uncarried.csv gives the reason at each place." if len(uncarried) > 1 else ""
+    return f"{text}{worst['reason']}.{more}"
 
 
 def _amount(value: float) -> str:

@@ -21,10 +21,16 @@ def objective_name(settings: Settings, given: str | None) -> str:
 
 
 class Objective:
+    """Values a choice of alternatives by the train-km that it carries, or by its net present value."""
+
     def __init__(self, name: str, worth: Worth) -> None:
         self.name, self.worth, self._trials = name, worth, worth.trials
         self.outcomes = Outcomes(worth.terms(name))
         self._charge_per_cost = cost_multiple(worth.appraisal) if name == VALUE else 0.0
+
+    def outcomes_for(self, name: str) -> Outcomes:
+        """The outcomes by the objective of this name, which need not be the one that is aimed at."""
+        return self.outcomes if name == self.name else Outcomes(self.worth.terms(name))
 
     def value(self, choice: Choice) -> float:
         """The gain in train-km or the net present value of a choice that has been tried."""

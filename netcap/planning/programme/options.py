@@ -14,7 +14,9 @@ _SAME = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """Row i of `yields` (by batch) and of `savings` is the outcome of `parts[i]`; the first is today's.
+    """What an element yields and saves under each combination of alternatives that the solver may choose.
+
+    Row i of `yields` (by batch) and of `savings` is the outcome of `parts[i]`; the first is today's.
 
     `parts` are the tried combinations of the alternatives that make a difference here. `tried` are all
     tried combinations of those that are `touching`. If the options are hopeful, a last row stands for
@@ -34,13 +36,17 @@ class Options:
 
     @property
     def adds_up(self) -> bool:
-        """Where nothing is held back, single savings are taken to add up until a trial shows otherwise."""
+        """Whether the savings of single alternatives here can simply be summed.
+
+        They are taken to add up where nothing is held back, until a trial shows otherwise.
+        """
         return not self.hopeful and not len(self.batches) and all(len(part) < 2 for part in self.parts)
 
     @cached_property
     def harmful(self) -> list[int]:
-        """The rows of the combinations of which some would in any respect do better than all."""
-        table, rows = np.column_stack([self.yields, self.savings]), []
+        """The rows of the combinations that do worse, in some respect, than a part of themselves."""
+        table = np.column_stack([self.yields, self.savings])
+        rows = []
         for row, whole in enumerate(self.parts):
             less = [other for other, part in enumerate(self.parts) if part < whole]
             if (table[less] > table[row] + _SAME * abs(table[row])).any():
@@ -49,7 +55,7 @@ class Options:
 
 
 class Menu:
-    """The options at every element that holds demand back or is touched. Only new trials renew them."""
+    """The options at every element that holds demand back or is touched, kept until it has new trials."""
 
     def __init__(self, outcomes: Outcomes, eligible: Choice) -> None:
         self.outcomes, self._eligible = outcomes, eligible
@@ -75,13 +81,15 @@ def _options_at(outcomes: Outcomes, element: int, eligible: Choice, hopeful: boo
     batches = np.unique(np.concatenate([each.batches for each in found]))
     table = np.tile(np.append(full[batches], 0.0), (len(tried) + 1, 1))
     for row, each in zip(table, found, strict=False):
-        row[np.searchsorted(batches, each.batches)], row[-1] = each.yields, each.saving
+        row[np.searchsorted(batches, each.batches)] = each.yields
+        row[-1] = each.saving
     matters = _making_a_difference(dict(zip(tried, table, strict=False)))
     rows = [row for row, part in enumerate(tried) if part <= matters]
     parts = [tried[row] for row in rows]
     if hopeful and len(touching) > 1:
         table[-1, -1] = outcomes.terms.most_saving(element, touching)
-        rows += [-1] * bool((table[-1] > table[:-1]).any())
+        if (table[-1] > table[:-1]).any():
+            rows.append(-1)
     return Options(parts, batches, table[rows, :-1], table[rows, -1], touching, tried)
 
 

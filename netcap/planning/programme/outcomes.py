@@ -22,13 +22,14 @@ class Outcome:
 
 
 class Outcomes:
-    """The terms of one objective, remembered for each element and each combination that was tried on it."""
+    """Finds and remembers each element's outcome by one objective, for each combination tried on it."""
 
     def __init__(self, terms: Terms) -> None:
         self.trials, self.terms = terms.worth.trials, terms
         self._found: dict[tuple[int, Choice], Outcome] = {}
 
     def tried(self, element: int, choice: Choice) -> bool:
+        """Whether the part of a choice that touches an element has been tried there."""
         part = choice & self.trials.touching[element]
         return not part or part in self.trials.known[element]
 
@@ -56,7 +57,10 @@ class Outcomes:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """The network with a choice built, and the `benefit` of that. A stage near it is found quickly."""
+    """The network with a choice built, and the `benefit` of that.
+
+    It keeps each element's outcome, so that a stage with a similar choice is found quickly.
+    """
 
     outcomes: Outcomes
     choice: Choice
@@ -68,7 +72,8 @@ class Stage:
 
     @classmethod
     def today(cls, outcomes: Outcomes) -> "Stage":
-        none, savings = np.zeros(0, np.int64), np.zeros(len(outcomes.trials.today))
+        none = np.zeros(0, np.int64)
+        savings = np.zeros(len(outcomes.trials.today))
         empty = cls(outcomes, NOTHING, 0.0, none, none, np.zeros(0), savings)
         return empty._renewed(NOTHING, outcomes.terms.elements.tolist())
 
@@ -84,7 +89,8 @@ class Stage:
         return set(self._batch[np.isin(self._element, list(elements))].tolist())
 
     def _renewed(self, choice: Choice, elements: Collection[int]) -> "Stage":
-        savings, stale = self._savings.copy(), np.zeros(len(self._savings), bool)
+        savings = self._savings.copy()
+        stale = np.zeros(len(self._savings), bool)
         stale[list(elements)] = True
         kept = ~stale[self._element]
         rows = [(self._element[kept], self._batch[kept], self._yield[kept])]

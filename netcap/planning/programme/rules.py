@@ -8,7 +8,7 @@ from netcap.errors import InputError
 from netcap.planning.effects.trials import Choice, Trials
 from netcap.planning.measures.alternatives import Alternative
 from netcap.study.model import examples
-from netcap.study.terms import alternative_terms
+from netcap.study.terms import Terms, alternative_terms
 
 # Sums of costs are compared with a budget to this share, which is far below any rounding of money.
 _ROUNDING = 1e-12
@@ -16,7 +16,9 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Rules:
-    """`needs` gives each eligible alternative with all that it requires, directly or through others.
+    """Which alternatives a programme may hold, must hold, and must build together.
+
+    `needs` gives each eligible alternative with all that it requires, directly or through others.
 
     `committed` holds the commitments and all that they need. `barred` are the changes of operation that
     are not allowed, and the alternatives that require one.
@@ -33,17 +35,15 @@ class Rules:
 
 def programme_rules(trials: Trials, ranked: Collection[Alternative]) -> Rules:
     """The rules for the ranked alternatives. A change of operation must be allowed, or else committed."""
-    study, alternatives, ranked = trials.scores.railway.study, trials.alternatives, set(ranked)
+    study = trials.scores.railway.study
+    alternatives = trials.alternatives
+    ranked = set(ranked)
     terms = alternative_terms(study)
     number_of = {each.name: number for number, each in enumerate(alternatives) if each in ranked}
-    needs = {}
-    for name, number in number_of.items():
-        names = [name]
-        for each in names:
-            names += [
-                other for other in (terms[each].requires if each in terms else ()) if other not in names
-            ]
-        needs[number] = frozenset(number_of[each] for each in names)
+    needs = {
+        number: frozenset(number_of[each] for each in _with_requirements(name, terms))
+        for name, number in number_of.items()
+    }
     committed = frozenset(n for name, each in terms.items() if each.committed for n in needs[number_of[name]])
     for one, other in combinations(sorted(committed), 2):
         if other in trials.excluded[one]:
@@ -58,6 +58,15 @@ def programme_rules(trials: Trials, ranked: Collection[Alternative]) -> Rules:
 
     barred = frozenset(number for number, each in needs.items() if not all(map(allowed, each)))
     return Rules({number: needs[number] for number in sorted(needs.keys() - barred)}, committed, barred)
+
+
+def _with_requirements(name: str, terms: Mapping[str, Terms]) -> list[str]:
+    """An alternative's name, and those of all that it requires, directly or through others."""
+    names = [name]
+    for each in names:
+        if each in terms:
+            names += [other for other in terms[each].requires if other not in names]
+    return names
 
 
 def affordable(cost: float, budget: float) -> bool:

@@ -13,15 +13,17 @@ from netcap.planning.programme.corridors import Corridor, Corridors
 from netcap.planning.programme.objective import Objective
 from netcap.planning.programme.outcomes import Stage
 from netcap.planning.programme.rules import Rules
+from netcap.planning.proposals.candidates import unused_name
 
 _NOTHING = 1e-6
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """`measures` number the trials' alternatives, in the order of building. `before` is built by then.
+    """Measures that are built together, once the choice `before` stands.
 
-    Each of its `routes` gives a corridor by the ids of its points, as `A > B > C`.
+    `measures` number the trials' alternatives, in the order of building. Each of the `routes` gives a
+    corridor by the ids of its points, as `A > B > C`.
     """
 
     name: str
@@ -38,7 +40,8 @@ def find_schemes(objective: Objective, rules: Rules, choice: Choice) -> list[Sch
     """The schemes of a programme, in the order of building. Each is tried alone and after those before it."""
     if not choice:
         return []
-    trials, stage = objective.outcomes.trials, Stage.today(objective.outcomes)
+    trials = objective.outcomes.trials
+    stage = Stage.today(objective.outcomes)
     corridors = Corridors(trials.scores.railway)
     metres = {number: corridors.of(trials.alternatives[number]) for number in choice}
     groups = _by_corridor(metres, rules)
@@ -51,7 +54,7 @@ def find_schemes(objective: Objective, rules: Rules, choice: Choice) -> list[Sch
     for group in order:
         costs = {number: trials.alternatives[number].cost for number in sorted(group)}
         along = _chief_first(metres, costs)
-        name = _unused(corridors.name(along), schemes)
+        name = unused_name(corridors.name(along), {each.name for each in schemes})
         measures = tuple(order_measures(stage, group, rules))
         schemes.append(Scheme(name, tuple(map(corridors.route, along)), measures, stage.choice))
         stage = stage.building(stage.choice | group)
@@ -59,7 +62,7 @@ def find_schemes(objective: Objective, rules: Rules, choice: Choice) -> list[Sch
 
 
 def _by_corridor(metres: dict[int, Counter[Corridor]], rules: Rules) -> list[Choice]:
-    """Each alternative goes to the corridor that has most of it, and stays with what it requires."""
+    """Group the alternatives by the corridor that has most of each, together with what they require."""
     import networkx as nx
 
     graph: nx.Graph[int | Corridor] = nx.Graph()
@@ -85,7 +88,7 @@ def _paying_together(objective: Objective, today: Stage, groups: list[Choice]) -
 
 
 def _partner(whole: Stage, group: Choice, others: Iterable[Choice]) -> Choice | None:
-    """The other group without which this one would add least to the whole, if any makes a difference."""
+    """The other group without which `group` would add least to the whole, or None if none matters to it."""
     without = whole.building(whole.choice - group)
     adds = {
         other: whole.building(whole.choice - other).benefit - without.building(without.choice - other).benefit
@@ -96,15 +99,9 @@ def _partner(whole: Stage, group: Choice, others: Iterable[Choice]) -> Choice | 
 
 
 def _chief_first(metres: dict[int, Counter[Corridor]], costs: dict[int, float]) -> list[Corridor]:
-    """The corridors of these alternatives, by what is spent on each."""
+    """The corridors of these alternatives, with the one on which most is spent first."""
     spent: dict[Corridor, float] = {}
     for number, cost in costs.items():
         for corridor, length in metres[number].items():
             spent[corridor] = spent.get(corridor, 0) + cost * length / max(metres[number].total(), 1)
     return sorted(spent, key=lambda corridor: -spent[corridor])
-
-
-def _unused(name: str, earlier: list[Scheme]) -> str:
-    taken = {each.name for each in earlier}
-    numbered = (f"{name} ({number})" for number in range(2, len(taken) + 2))
-    return next(each for each in (name, *numbered) if each not in taken)

@@ -44,7 +44,7 @@ _HOPEFUL = 0.5
 
 @dataclass(frozen=True)
 class Solution:
-    """No programme within the budget can exceed `value` by more than the share `gap`."""
+    """The best programme found. None within the budget exceeds its `value` by more than the share `gap`."""
 
     choice: Choice
     value: float
@@ -73,17 +73,7 @@ class Chooser:
         if self._rules.needs:
             self._solve_by_tried(budget, _CLOSE, _SOLVINGS)
             bound = self._prove(budget)
-            # No budget can add to a programme that leaves nothing to gain.
-            spent = self._trials.cost(self.found(budget)) if self._is_sated(budget) else math.inf
-            committed = self._trials.cost(self._rules.committed)
-            for other in sorted(others, reverse=True):
-                # What is best for a larger budget is also best for any smaller one that can pay for it.
-                if other != budget and other < spent and affordable(committed, other):
-                    self._seconds_left = self._seconds / 4
-                    self._solve_by_tried(other, _ROUGH, _ROUGH_SOLVINGS)
-                    if self._proof_trials:
-                        self._prove(other)
-                    spent = self._trials.cost(self.found(other))
+            self._solve_for_others(budget, others)
         choice = self.found(budget)
         value = self._values[choice]
         short = bound - value if self._rules.needs else 0.0
@@ -91,33 +81,49 @@ class Chooser:
         return Solution(choice, value, gap, self._timed_out)
 
     def found(self, budget: float) -> Choice:
-        """Of the programmes tried that the budget pays for, the best. Of equals, the cheapest is taken."""
+        """The best of the tried programmes that the budget pays for. Of equals, the cheapest is taken."""
         values = {c: value for c, value in self._values.items() if affordable(self._trials.cost(c), budget)}
         best = max(values.values())
         equals = (choice for choice, value in values.items() if value >= best - self._tolerance(best))
         return min(equals, key=lambda choice: (self._trials.cost(choice), len(choice), sorted(choice)))
 
+    def _solve_for_others(self, budget: float, others: Iterable[float]) -> None:
+        """Solve roughly for the other budgets, the largest first, once `budget` is solved for."""
+        # No budget can add to a programme that leaves nothing to gain.
+        spent = self._trials.cost(self.found(budget)) if self._is_sated(budget) else math.inf
+        committed = self._trials.cost(self._rules.committed)
+        for other in sorted(others, reverse=True):
+            # What is best for a larger budget is also best for any smaller one that can pay for it.
+            if other != budget and other < spent and affordable(committed, other):
+                self._seconds_left = self._seconds / 4
+                self._solve_by_tried(other, _ROUGH, _ROUGH_SOLVINGS)
+                if self._proof_trials:
+                    self._prove(other)
+                spent = self._trials.cost(self.found(other))
+
     def _is_sated(self, budget: float) -> bool:
+        """Whether no sum of money could add noticeably to the programme that was found for this budget."""
         if self._proof_trials:
             return False
-        problem, value = self._problem(hopeful=False), self._values[self.found(budget)]
-        most = self._most(problem, _ANY_SUM, _CLOSE, whole=False).bound + self._constant(problem)
+        problem = self._problem(hopeful=False)
+        value = self._values[self.found(budget)]
+        most = self._solve_for_most(problem, _ANY_SUM, _CLOSE, whole=False).bound + self._constant(problem)
         return most <= value + _CLOSE * abs(value)
 
     def _solve_by_tried(self, budget: float, gap: float, solvings: int) -> None:
-        """Solve with the tried combinations, until the programme yields what they promised."""
+        """Solve with the tried combinations and try the result, until it yields what the solver promised."""
         many = len(self._rules.needs) > _MANY
         gap = gap if many else _EXACT / 10
         for _ in range(solvings):
             problem = self._problem(hopeful=False)
-            answer = self._most(problem, budget, gap)
+            answer = self._solve_for_most(problem, budget, gap)
             if answer.values is None:
                 if answer.timed_out:
                     return
                 raise failure("it found no solution, though there is one")
             promised, choice = self._promise(problem, answer), problem.choice(answer.values)
             if self._objective.has_ties(choice) and not (many and self._is_limited(problem, answer, gap)):
-                cheaper = self._cheapest(problem, budget, promised, gap, ()).values
+                cheaper = self._solve_for_cheapest(problem, budget, promised, gap, ()).values
                 choice = choice if cheaper is None else problem.choice(cheaper)
             if choice in self._values:
                 return
@@ -129,35 +135,36 @@ class Chooser:
 
     def _is_limited(self, problem: Problem, answer: Answer, gap: float) -> bool:
         """Whether the budget is what limits the gain. A rough solution then has little to save."""
-        return answer.bound < (1 - gap) * self._most(problem, _ANY_SUM, gap, whole=False).bound
+        return answer.bound < (1 - gap) * self._solve_for_most(problem, _ANY_SUM, gap, whole=False).bound
 
     def _without_needless(self, choice: Choice) -> Choice:
-        """Leave out, the dearest first, what adds no more than it is charged."""
+        """Leave out of a choice, the dearest first, each measure that adds no more than it is charged."""
         stage = Stage.today(self._objective.outcomes).building(choice)
-        for number in sorted(
-            choice - self._rules.committed, key=lambda n: -self._trials.alternatives[n].cost
-        ):
+        optional = choice - self._rules.committed
+        for number in sorted(optional, key=lambda n: -self._trials.alternatives[n].cost):
             less = stage.building(stage.choice - {number})
             required = any(number in self._rules.needs[other] for other in less.choice)
-            if (
-                not required
-                and stage.benefit - less.benefit <= self._objective.charge(frozenset([number])) + _EXACT
-            ):
+            charge = self._objective.charge(frozenset([number]))
+            if not required and stage.benefit - less.benefit <= charge + _EXACT:
                 stage = less
         return stage.choice
 
     def _prove(self, budget: float) -> float:
         """Try the programmes that might be better, or as good and cheaper. Returns a bound on all others."""
-        bound, tried = math.inf, self._proof_trials
+        bound = math.inf
+        had_trials = self._proof_trials > 0
         while True:
-            problem, value = self._problem(hopeful=True), self._values[self.found(budget)]
-            answer = self._most(problem, budget, _HOPEFUL, self._values, whole=self._proof_trials > 0)
+            problem = self._problem(hopeful=True)
+            value = self._values[self.found(budget)]
+            answer = self._solve_for_most(
+                problem, budget, _HOPEFUL, self._values, whole=self._proof_trials > 0
+            )
             if (
                 self._proof_trials
                 and answer.values is not None
                 and self._promise(problem, answer) <= value + self._tolerance(value)
             ):
-                answer = self._most(problem, budget, _EXACT / 10, self._values)
+                answer = self._solve_for_most(problem, budget, _EXACT / 10, self._values)
             bound = min(bound, answer.bound + self._constant(problem))
             if not self._proof_trials or answer.timed_out:
                 break
@@ -165,18 +172,20 @@ class Chooser:
                 best = self.found(budget)
                 if not best - self._rules.committed or not self._objective.has_ties(best):
                     break
-                answer = self._cheapest(problem, self._trials.cost(best), value, _EXACT / 10, self._values)
+                answer = self._solve_for_cheapest(
+                    problem, self._trials.cost(best), value, _EXACT / 10, self._values
+                )
                 if answer.values is not None and not self._is_leaner(problem.choice(answer.values), best):
                     break
             if answer.values is None:
                 break
             self._proof_trials -= 1
             self._try(problem.choice(answer.values))
-        if tried and not self._proof_trials:
+        if had_trials and not self._proof_trials:
             self._solve_by_tried(budget, _CLOSE, _SOLVINGS)
         return bound
 
-    def _most(
+    def _solve_for_most(
         self,
         problem: Problem,
         budget: float,
@@ -186,10 +195,10 @@ class Chooser:
     ) -> Answer:
         return self._solve(problem, self._net_gains(problem), budget, gap, other_than, None, whole)
 
-    def _cheapest(
+    def _solve_for_cheapest(
         self, problem: Problem, budget: float, value: float, gap: float, other_than: Iterable[Choice]
     ) -> Answer:
-        """The least cost at which the problem promises this value. A free measure must earn its place too."""
+        """Find the cheapest programme that promises this value. A free measure counts as costing a little."""
         costs = {v: min(self._trials.alternatives[number].cost, budget) for number, v in problem.x.items()}
         little = 1e-4 * min((cost for cost in costs.values() if cost), default=1.0)
         least = value - self._tolerance(value) / 2 - self._constant(problem)
@@ -224,7 +233,7 @@ class Chooser:
             define_novelty(model, problem.x, [choice])
 
     def _net_gains(self, problem: Problem) -> dict[int, float]:
-        """The gains less the costs. A cost beyond all gains is cut down, which leaves it as forbidding."""
+        """Each variable's gain less its cost. A cost beyond all gains is capped, and still rules it out."""
         most = 2 * sum(map(abs, problem.gains.values())) + 1
         charges = {
             variable: -min(self._objective.charge(frozenset([number])), most)
@@ -237,6 +246,7 @@ class Chooser:
         return problem.constant - self._objective.charge(self._rules.committed)
 
     def _promise(self, problem: Problem, answer: Answer) -> float:
+        """The value that the problem expects of the programme in an answer."""
         assert answer.values is not None
         gains = self._net_gains(problem)
         return float(answer.values[list(gains)] @ list(gains.values())) + self._constant(problem)
@@ -253,6 +263,7 @@ class Chooser:
         return self._problems[hopeful]
 
     def _try(self, choice: Choice) -> float:
+        """Run any trials that a programme still needs, and remember and return its value."""
         if not all(self._objective.outcomes.tried(e, choice) for e in self._trials.elements_of(choice)):
             self._trials.run_whole([choice])
             self._problems.clear()

@@ -21,7 +21,7 @@ _MOST_SEARCHED, _LEAST_GAP_OF_REST = 200, 0.02
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`values` is None if no solution was found. No solution's objective exceeds `bound`."""
+    """What the solver found. `values` is None if that is nothing, and no objective exceeds `bound`."""
 
     values: Floats | None
     bound: float

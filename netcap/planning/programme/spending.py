@@ -16,7 +16,10 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Money:
-    """Under a cap `per_year`, building starts in the base year and ends before the year planned for."""
+    """A budget and its yearly cap, if it has one.
+
+    Under a cap, building starts in the base year and ends before the year planned for.
+    """
 
     budget: float
     per_year: float | None
@@ -27,7 +30,7 @@ class Money:
         return max(self.forecast.year - self.forecast.base_year, 1)
 
     def usable(self, budget: float) -> float:
-        """What can be spent of a budget."""
+        """The part of a budget that the yearly cap lets be spent."""
         return min(budget, self.per_year * self.years) if self.per_year else budget
 
     @property
@@ -39,13 +42,16 @@ class Money:
 
 
 def spread_over_years(costs: Iterable[float], per_year: float | None) -> list[dict[int, float]]:
-    """What each of these costs takes in each year from the base year, if they are paid in this order.
+    """The payments for each cost by year, counted from the base year, if they are paid in this order.
 
     Work that the rest of a year's cap cannot pay for goes on in the next.
     """
-    payments, year, left = [], 0, per_year or math.inf
+    payments = []
+    year = 0
+    left = per_year or math.inf
     for cost in costs:
-        paid, owed = {}, cost
+        paid = {}
+        owed = cost
         while per_year and owed > left + _ROUNDING * per_year:
             if left > _ROUNDING * per_year:
                 paid[year], owed = left, owed - left
@@ -60,7 +66,9 @@ def scheduled_npv(benefits: Benefits, payments: dict[int, float], appraisal: App
 
     Benefits after the last of the base year's appraised years are taken to stay as they are then.
     """
-    last, cost, factor = max(payments), sum(payments.values()), 1 / (1 + appraisal.discount_rate)
+    last = max(payments)
+    cost = sum(payments.values())
+    factor = 1 / (1 + appraisal.discount_rate)
     yearly: Floats = np.pad(benefits.capacity + benefits.time + benefits.delay, (0, last), "edge")[last:]
     when_open = float(yearly @ discount_factors(appraisal)) - cost * (cost_multiple(appraisal) - 1)
     return when_open * factor**last - sum(paid * factor**year for year, paid in payments.items())

@@ -18,10 +18,14 @@ _MOST_ROUNDS, _ROUNDS_A_STEP = 14, 3
 
 
 def try_together(outcomes: Outcomes, eligible: Choice) -> None:
-    """Run the trials. Distant elements share an analysis, and those that hold back most go first."""
+    """Try measures together at each element that holds demand back, the worst element first.
+
+    Distant elements share an analysis.
+    """
     elements = sorted(outcomes.terms.elements.tolist(), key=lambda each: -outcomes.shortfall(each, NOTHING))
     searches = {element: _search(outcomes, element, eligible) for element in elements}
-    wanted, rounds_left = dict.fromkeys(elements, NOTHING), _MOST_ROUNDS
+    wanted = dict.fromkeys(elements, NOTHING)
+    rounds_left = _MOST_ROUNDS
     while wanted and rounds_left:
         for element, choice in list(wanted.items()):
             if outcomes.tried(element, choice):
@@ -33,7 +37,8 @@ def try_together(outcomes: Outcomes, eligible: Choice) -> None:
 
 def _search(outcomes: Outcomes, element: int, eligible: Choice) -> Iterator[Choice]:
     """Yield the combinations to try at an element. Each has been run when the search goes on."""
-    trials, today = outcomes.trials, outcomes.shortfall(element, NOTHING)
+    trials = outcomes.trials
+    today = outcomes.shortfall(element, NOTHING)
     margin = _NOTICEABLE * today
     alone = {
         n: outcomes.shortfall(element, frozenset([n])) for n in sorted(trials.touching[element] & eligible)
@@ -42,8 +47,9 @@ def _search(outcomes: Outcomes, element: int, eligible: Choice) -> Iterator[Choi
     enough = min((trials.alternatives[n].cost for n in alone if alone[n] <= margin), default=math.inf)
 
     def may_help(number: int) -> bool:
-        """New times elsewhere merely shift an element's peak, and are dear to try."""
-        each, here = trials.alternatives[number], {element, *trials.scores.lanes_of(element)}
+        """Whether a measure is worth trying with others. New times elsewhere only shift the peak."""
+        each = trials.alternatives[number]
+        here = {element, *trials.scores.lanes_of(element)}
         elsewhere = each.changes_times and not each.listed and trials.reach.own(each).isdisjoint(here)
         return margin < alone[number] < today + margin and each.cost < enough and not elsewhere
 
@@ -61,7 +67,10 @@ def _search(outcomes: Outcomes, element: int, eligible: Choice) -> Iterator[Choi
 def _thinned(
     outcomes: Outcomes, element: int, group: Choice, spare: list[int], reached: float
 ) -> Generator[Choice, None, Choice]:
-    """Return the group less as many of the spare measures as leave it as good: all, or else half by half."""
+    """Drop the `spare` measures from a group while its shortfall stays within `reached`.
+
+    They are dropped all at once or else half by half. Each trial is yielded, and the thinned group returned.
+    """
     smaller = group.difference(spare)
     if spare and len(smaller) > 1:
         yield smaller

@@ -41,7 +41,7 @@ _CROSSINGS_FOR_FLYOVER = 2
 
 class Proposer:
     def __init__(self, scores: Scores, growth: Floats) -> None:
-        """`growth` is that of each element's load."""
+        """`growth` is the multiple by which each element's load grows."""
         self._scores, self._growth = scores, growth
         self._railway, self._network = scores.railway, scores.railway.network
         self._track, self._settings = self._network.track, scores.railway.study.settings
@@ -55,7 +55,7 @@ class Proposer:
             key = (section_of(element), reason) if element < self._numbering.lanes else element
             for each in self._for_one(element, reason) if key not in done else ():
                 if _works(each) not in works:
-                    name = _unused(each.name, names)
+                    name = unused_name(each.name, names)
                     works.add(_works(each))
                     names.add(name)
                     proposed.append(replace(each, name=name, relieves=element))
@@ -88,11 +88,13 @@ class Proposer:
         yield from detour_around(self._railway, lane)
 
     def _for_stretch(self, stretch: int, reason: str) -> Iterator[Alternative]:
-        """Places to pass anywhere on it, more tracks on all of it, and what helps its longest section."""
+        """Propose for a stretch: places to pass, more tracks where it has fewest, signals and speeds."""
         stretches, runs = self._scores.stretches, self._scores.lines.runs
-        row, run = self._scores.tables["stretch"].loc[stretch], int(stretches.run[stretch])
+        row = self._scores.tables["stretch"].loc[stretch]
+        run = int(stretches.run[stretch])
         sections = list(dict.fromkeys(map(section_of, stretches.lanes[stretch])))
-        name, tracks = f"{row['from_name']} – {row['to_name']}", self._network.sections.tracks[sections]
+        name = f"{row['from_name']} – {row['to_name']}"
+        tracks = self._network.sections.tracks[sections]
         if reason != TOO_MANY_TRAINS and runs.tracks[run] == 1:
             load = runs.loads["load"][run] * self._growth[self._numbering.first("stretch") + stretch]
             yield from self._constructions(run_site(self._railway, runs, run), load, name)
@@ -114,7 +116,8 @@ class Proposer:
         return on_line(self._track, kind, self._network.chains[section].tolist(), **values)
 
     def _priced(self, name: str, measures: Iterable[Measure], **amounts: float) -> Alternative:
-        costs, measures = self._settings.costs, tuple(measures)
+        costs = self._settings.costs
+        measures = tuple(measures)
         factor = cost_factor(self._railway, measures)
         cost = factor * sum(getattr(costs, item) * amount for item, amount in amounts.items())
         placeholders = tuple(item for item in amounts if item not in costs.model_fields_set)
@@ -125,14 +128,15 @@ class Proposer:
         return f"{names[sections.a[section]]} – {names[sections.b[section]]}"
 
     def _constructions(self, site: Site, load_forecast: float, name: str) -> Iterator[Alternative]:
-        """Of all numbers and lengths: the most relief for the money, and the cheapest that is enough.
+        """Propose the passing places with most relief for the money, and the cheapest that are enough.
 
-        None is shorter than the longest train.
+        Every number and length of construction is tried, but none shorter than the longest train.
         """
         loop_km = max(self._settings.planning.loop_km, math.ceil(10 * site.longest_train_km - 1e-6) / 10)
         single = (self._network.sections.tracks[section_of(np.array(site.lanes))] == 1).all()
         today = site.required_min(np.zeros(0), 0)
-        enough, options = today / load_forecast, []
+        enough = today / load_forecast
+        options = []
         for length_km in (loop_km,) if single else (loop_km, *_LONG_CONSTRUCTIONS_KM):
             for count in range(1, _MOST_CONSTRUCTIONS + 1):
                 if not (placement := site.best(count, length_km)):
@@ -148,7 +152,9 @@ class Proposer:
 
     def _construction(self, site: Site, placement: Placement, name: str) -> Alternative:
         half, count = placement.length_km / 2, len(placement.middles_km)
-        measures, places, loops = [], [], 0
+        measures = []
+        places = []
+        loops = 0
         for km in placement.middles_km:
             section, middle_km = site.in_section(km)
             span = {"start_km": round(middle_km - half, 3) + 0.0, "end_km": round(middle_km + half, 3)}
@@ -164,9 +170,10 @@ class Proposer:
         return self._priced(title, measures, passing=count, track_km=2 * count * placement.length_km)
 
     def _tracks(self, sections: list[int], name: str) -> Iterator[Alternative]:
-        """One more track for each direction, on sections that have the same number."""
+        """Propose one more track for each direction, on sections that all have the same number."""
         tracks = int(self._network.sections.tracks[sections[0]])
-        km, added = self._network.sections.length_km[sections].sum(), 2 - tracks % 2
+        km = self._network.sections.length_km[sections].sum()
+        added = 2 - tracks % 2
         if tracks + added <= MOST_TRACKS:
             measures = [
                 self._on_section("tracks", section, value=float(tracks + added)) for section in sections
@@ -176,7 +183,8 @@ class Proposer:
 
     def _signalling(self, section: int) -> Iterator[Alternative]:
         occupation, arcs = self._settings.operation.occupation, self._network.chains[section]
-        along, name = self._track.segments.take(segment_of(arcs)), self._name(section)
+        along = self._track.segments.take(segment_of(arcs))
+        name = self._name(section)
         track_km = float(along.length_km @ along.tracks)
         if occupation == "headway" or (along.signalling == "moving").all():
             return
@@ -197,13 +205,14 @@ class Proposer:
                     )
 
     def _slow_sections(self, section: int) -> Iterator[Alternative]:
-        """Higher speeds where the line is slow against those beside it, or for any line of its trains.
+        """Propose higher speeds where a section is slow against those beside it, or an ordinary line.
 
         Speeds that were inferred from a timetable vary from halt to halt. They count as slow only against an
         ordinary line, and are raised as one measure.
         """
         arcs, segments = self._network.chains[section], self._track.segments
-        along, ends = segments.take(segment_of(arcs)), self._track.tail[np.append(arcs, opposite(arcs))]
+        along = segments.take(segment_of(arcs))
+        ends = self._track.tail[np.append(arcs, opposite(arcs))]
         beside_kmh = segments.speed_kmh[np.isin(segments.a, ends) | np.isin(segments.b, ends)].max()
         usual_kmh = min(max(beside_kmh, _ORDINARY_KMH), self._fastest_train_kmh[section])
         inferred = lists(along.assumed, "speed_kmh")
@@ -240,7 +249,8 @@ class Proposer:
     def _station_tracks(self, point: int) -> Iterator[Alternative]:
         """One more, and as many as the growth needs."""
         points, load = self._track.points, float(self._scores.track_groups.table["load"][point])
-        tracks, growth = int(points.tracks[point]), self._growth[self._numbering.first("track_group") + point]
+        tracks = int(points.tracks[point])
+        growth = self._growth[self._numbering.first("track_group") + point]
         for wanted in sorted({tracks + 1, max(tracks + 1, math.ceil(tracks * load * growth - 1e-9))}):
             measure = Measure("station_tracks", points.id[point], value=float(wanted))
             yield self._priced(
@@ -258,6 +268,7 @@ def _works(alternative: Alternative) -> frozenset[tuple[object, ...]]:
     return frozenset(works)
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name, with a number in brackets after it if it is taken."""
     numbered = (f"{name} ({number})" for number in range(2, len(taken) + 2))
     return next(each for each in numbered if each not in taken) if name in taken else name

@@ -10,13 +10,15 @@ _MOST_AT_AN_ELEMENT = 4
 
 
 def crowded_out(trials: Trials) -> set[int]:
-    """New times reach far along the trains' ways, and all that reach one element need an analysis each.
+    """The numbers of the proposed higher speeds that are left untried, since too many reach one element.
 
+    New times reach far along the trains' ways, and all that reach one element need an analysis each.
     Proposals come worst bottleneck first, so those at the worst are kept.
     """
     if len(trials.scores.railway.runs.calls) < _LARGE_CALLS:
         return set()
-    reached, left_out = Counter[int](), set()
+    reached = Counter[int]()
+    left_out = set()
     for number, each in enumerate(trials.alternatives):
         if not each.listed and any(measure.kind == "speed" for measure in each.measures):
             if any(reached[element] >= _MOST_AT_AN_ELEMENT for element in trials.touched[number]):

@@ -32,7 +32,8 @@ def detour_around(railway: Railway, lane: int) -> Iterator[Alternative]:
 def _usual_run(railway: Railway, lane: int) -> tuple[int, Ints]:
     """The type, and its arcs from stop to stop. There are none if every train stops in the section."""
     traffic, calls, transits = railway.traffic, railway.runs.calls, railway.blocking.transits
-    mine, stops = transits.take(transits.lane == lane), np.flatnonzero(calls.stop)
+    mine = transits.take(transits.lane == lane)
+    stops = np.flatnonzero(calls.stop)
     before = np.searchsorted(stops, mine.first, "right") - 1
     first, last = stops[before], stops[before + 1]
     through = last >= mine.last

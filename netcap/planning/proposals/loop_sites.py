@@ -40,7 +40,9 @@ class Placement:
 
 
 def section_site(railway: Railway, scores: SectionScores, section: int) -> "Site":
-    lines, single = scores.lines, railway.network.sections.tracks[section] == 1
+    """The site of one section, with the trains of its peak."""
+    lines = scores.lines
+    single = railway.network.sections.tracks[section] == 1
     lanes = [2 * section] if single else [2 * section, 2 * section + 1]
     peaks = [railway.blocking.passes.transit[lines.peak_visits(lane).use] for lane in lanes]
     return Site(
@@ -49,6 +51,7 @@ def section_site(railway: Railway, scores: SectionScores, section: int) -> "Site
 
 
 def run_site(railway: Railway, runs: RunOccupancy, run: int) -> "Site":
+    """The site of a run of several sections, with the trains of its peak."""
     visits = runs.compression.peak_visits
     transit = railway.blocking.passes.transit[runs.headway.covers.first[visits.use[visits.element == run]]]
     periods = runs.compression.occupancy.periods[[run]]
@@ -65,10 +68,14 @@ class Site:
         self, railway: Railway, lanes: Lanes, peaks: list[Ints], periods: Ints, single: bool
     ) -> None:
         network, blocking = railway.network, railway.blocking
-        sections, points = network.sections.take(section_of(np.array(lanes))), network.track.points
-        self.lanes, self.bounds_km = lanes, np.append(0, np.cumsum(sections.length_km))
-        self._railway, self._length_km = railway, float(self.bounds_km[-1])
-        self._headway_min, self._periods = float(sections.headway_min.max()), periods
+        sections = network.sections.take(section_of(np.array(lanes)))
+        points = network.track.points
+        self.lanes = lanes
+        self.bounds_km = np.append(0, np.cumsum(sections.length_km))
+        self._railway = railway
+        self._length_km = float(self.bounds_km[-1])
+        self._headway_min = float(sections.headway_min.max())
+        self._periods = periods
         self._transit = np.concatenate(peaks)
         self._group = np.repeat(np.arange(len(peaks)), list(map(len, peaks)))
         self._back = blocking.transits.lane[self._transit] != lanes[0]
@@ -81,9 +88,8 @@ class Site:
         arcs = np.concatenate([network.lane_arcs(lane) for lane in lanes])
         inner = network.track.head[arcs[:-1]]
         halt = points.platform[inner] & (network.role[inner] == "halt")
-        self.halts_km: Floats = np.cumsum(network.track.segments.length_km[segment_of(arcs[:-1])])[
-            halt
-        ].round(9)
+        inner_km = np.cumsum(network.track.segments.length_km[segment_of(arcs[:-1])])
+        self.halts_km: Floats = inner_km[halt].round(9)
         ends = np.append(network.lane_tail[lanes[0]], network.lane_head[list(lanes)])
         at_node = network.role[ends] == "node"
         self._junctions_km = self.bounds_km[~at_node]
@@ -93,12 +99,14 @@ class Site:
     def in_section(self, km: float) -> tuple[int, float]:
         """The section in which a place lies, and its km there."""
         number = int(np.searchsorted(self.bounds_km[1:-1], km))
-        lane, (start_km, end_km) = self.lanes[number], self.bounds_km[number : number + 2]
+        lane = self.lanes[number]
+        start_km, end_km = self.bounds_km[number : number + 2]
         return section_of(lane), float(end_km - km if is_back(lane) else km - start_km)
 
     def _constructions(self) -> Floats:
         """The start and end (columns) of each construction that stands, in order."""
-        built, spans = self._railway.network.constructions, []
+        built = self._railway.network.constructions
+        spans = []
         for number, lane in enumerate(self.lanes):
             mine = built.take(built.section == section_of(lane))
             for start_km, end_km in zip(mine.start_km, mine.end_km, strict=True):
@@ -187,10 +195,10 @@ class Site:
     def _between(self, starts_km: Floats, ends_km: Floats) -> Floats:
         """The required time of the worst regular part from each start (rows) to each end."""
         low, high = (each.ravel() for each in np.meshgrid(starts_km, ends_km, indexing="ij"))
-        worst, trains = np.zeros(len(low)), len(self._transit)
-        for part_start, part_end in np.concatenate([[0], self._useful.ravel(), [self._length_km]]).reshape(
-            -1, 2
-        ):
+        worst = np.zeros(len(low))
+        trains = len(self._transit)
+        parts = np.concatenate([[0], self._useful.ravel(), [self._length_km]]).reshape(-1, 2)
+        for part_start, part_end in parts:
             pair = np.flatnonzero(np.minimum(high, part_end) > np.maximum(low, part_start))
             row, column = np.divmod(pair, len(ends_km))
             at_start = self._clock_min(np.clip(starts_km, part_start, part_end), starts=True)
@@ -221,7 +229,8 @@ class Site:
 
     def _beyond_min(self, starts: bool) -> Floats:
         """Single track is also held beyond a junction at the section's end, out to the next place to meet."""
-        blocking, beyond = self._railway.blocking, np.zeros(len(self._transit))
+        blocking = self._railway.blocking
+        beyond = np.zeros(len(self._transit))
         passes = blocking.passes
         for number, (transit, back) in enumerate(zip(self._transit, self._back, strict=True)):
             step = -1 if starts != back else 1
