@@ -51,7 +51,8 @@ def check_study(path: Path) -> Findings:
     if len(study.corrections):
         try:
             study = corrected(study, [_without(study, problems, draft.unread)])
-            draft, track = replace(draft, study=study), lay_track(study)
+            draft = replace(draft, study=study)
+            track = lay_track(study)
         except InputError as error:
             problems += error.problems
     notes = [*track.notes, *_unconnected(track)]

@@ -18,7 +18,7 @@ _SHARE = 0.2
 def with_timetables(
     table: pd.DataFrame, railways: Mapping[tuple[str, str | None], Railway], progress: Progress
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Give the comparison with the timetables' figures, and the journeys of all timetables."""
+    """Add the timetables' figures to the comparison, and give the journeys of all timetables too."""
     columns: dict[Any, dict[str, Any]] = {}
     journeys = []
     for number, ((name, scenario), railway) in enumerate(railways.items(), 1):
@@ -28,15 +28,19 @@ def with_timetables(
         journeys.append(figures.timetable.journeys.assign(alternative=name, scenario=scenario or ""))
         rows = table[(table["alternative"] == name) & (table["scenario"] == (scenario or ""))]
         columns |= {row: _columns(figures, railway, lanes) for row, lanes in rows["lanes"].items()}
-    joined, first = pd.concat(journeys, ignore_index=True), ["alternative", "scenario"]
-    return table.join(pd.DataFrame.from_dict(columns, orient="index")), joined[
-        [*first, *joined.columns.drop(first)]
-    ]
+    compared = table.join(pd.DataFrame.from_dict(columns, orient="index"))
+    joined = pd.concat(journeys, ignore_index=True)
+    first = ["alternative", "scenario"]
+    return compared, joined[[*first, *joined.columns.drop(first)]]
 
 
 def _columns(figures: Figures, railway: Railway, lanes: tuple[int, ...]) -> dict[str, Any]:
-    """The capacity counts the trains on the stretch's busiest section, which no alternative changes."""
-    made, on_lanes = figures.timetable, [_flows_on(figures, railway, lane) for lane in lanes]
+    """A timetable's figures for the stretch on these lanes.
+
+    Its capacity counts the trains on the stretch's busiest section, which no alternative changes.
+    """
+    made = figures.timetable
+    on_lanes = [_flows_on(figures, railway, lane) for lane in lanes]
     capacities = [figures.capacity_tph(flows) for flows in on_lanes if flows]
     found, most = max(capacities, default=(np.nan, np.nan))
     return {

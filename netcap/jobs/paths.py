@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,17 @@ from netcap.arrays import Flags
 from netcap.errors import InputError, did_you_mean
 from netcap.jobs.analyse import analyse, silently
 from netcap.jobs.summary import rounded
+from netcap.jobs.timetable import with_only
+from netcap.network.directions import segment_of
 from netcap.network.naming import PlaceNames
 from netcap.network.track import lay_track
 from netcap.planning.effects.trials import Progress
 from netcap.planning.measures.alternatives import BASE
-from netcap.planning.measures.building import apply_alternative
 from netcap.planning.results import Analysis
 from netcap.simulation.delays.buffers import conflict_table, plan_day
 from netcap.simulation.delays.day import timed_day
 from netcap.study.files.cells import clock_minutes
-from netcap.study.model import Note, Study, examples, split_list
+from netcap.study.model import Note, Study, examples, lists, split_list
 from netcap.timetabling.extra_paths import tables
 from netcap.timetabling.extra_paths.adding import Added, add_trains
 from netcap.timetabling.extra_paths.bound import Spare, least_cut
@@ -54,9 +56,7 @@ def paths(
     scenario: str | None = None,
     progress: Progress = silently,
 ) -> Analysis:
-    if alternative not in (None, BASE):
-        study = apply_alternative(study, str(alternative))
-    study = study.changed(alternatives=study.alternatives[:0], published=study.published[:0])
+    study = with_only(study, alternative)
     request = _request(study, wish)
     study, halts = with_halts_on_parallel_lines(study)
     standing = standing_trains(study, request, scenario, progress)
@@ -64,21 +64,19 @@ def paths(
     corridor = lay_corridor(standing.timed, request)
     limits = Limits(corridor, standing.by_day)
     cut = least_cut(corridor, limits.today, standing.by_day)
-    added = (
-        add_trains(corridor, limits, sum(each.paths for each in cut), progress) if standing.found else None
-    )
+    bound = sum(each.paths for each in cut)
+    added = add_trains(corridor, limits, bound, progress) if standing.found else None
     while True:
         result = _analysed(study, corridor, cut, standing, added, halts, alternative, progress)
         if not added or not (clashing := _in_conflict(result)).any():
             return result
-        added = replace(
-            added, slots=[slot for slot, out in zip(added.slots, clashing, strict=True) if not out]
-        )
+        added = replace(added, slots=list(compress(added.slots, ~clashing)))
 
 
 def _in_conflict(result: Analysis) -> Flags:
     """Flag the added trains in which `simulate` finds a conflict, as a last check of the whole network."""
-    scores, names = result.scores, result.tables["paths"]["train"]
+    scores = result.scores
+    names = result.tables["paths"]["train"]
     if names.empty or not (day := timed_day(scores.railway, scores.lines)):
         return np.zeros(len(names), bool)
     conflicts = conflict_table(scores.railway, day, plan_day(day))
@@ -95,6 +93,7 @@ def _analysed(
     alternative: str | None,
     progress: Progress,
 ) -> Analysis:
+    """Analyse the study with the added trains in its timetable, and add their tables and summary."""
     slots = added.slots if added else []
     names = tables.train_names(corridor, len(slots), standing.timed.timetable["train"])
     calls = pd.concat([standing.written, tables.call_table(corridor, slots, names)], ignore_index=True)
@@ -111,7 +110,9 @@ def _analysed(
 
 
 def _request(study: Study, wish: Wish) -> Request:
-    places, types = PlaceNames(lay_track(study)), rolling_stock(study).id.tolist()
+    """Check the planner's words against the study, and turn them into ids and minutes."""
+    places = PlaceNames(lay_track(study))
+    types = rolling_stock(study).id.tolist()
     points = places.track.points
 
     def point(word: str, option: str) -> str:
@@ -140,6 +141,7 @@ def _request(study: Study, wish: Wish) -> Request:
 
 
 def _hours(text: str | None) -> tuple[float, float]:
+    """Read `22:00-05:00` as a first and a last minute. The last may lie in the next day."""
     if text is None:
         return DAY_START_MIN, DAY_END_MIN
     times = clock_minutes(
@@ -199,12 +201,15 @@ def _notes(corridor: Corridor, standing: Standing, halts: list[str]) -> Iterator
 
 def _assumed_share(corridor: Corridor) -> float:
     """The share of the ways' length whose tracks are inferred or assumed."""
-    segments = corridor.today.network.track.segments.take(np.unique(np.concatenate(corridor.ways) // 2))
-    guessed = np.array(["tracks" in split_list(each) for each in segments.assumed])
+    segments = corridor.today.network.track.segments.take(
+        np.unique(segment_of(np.concatenate(corridor.ways)))
+    )
+    guessed = lists(segments.assumed, "tracks")
     return float(segments.length_km[guessed].sum() / segments.length_km.sum())
 
 
 def _unknown_room(corridor: Corridor, added: pd.DataFrame) -> Iterator[Note]:
+    """Note the nodes at which added trains wait, though their number of tracks is not known."""
     points = corridor.today.network.track.points
     waited = np.isin(points.id, [each for cell in added["waits_at"] for each in split_list(cell)])
     if (unknown := waited & (points.kind == "node") & np.isnan(points.tracks)).any():

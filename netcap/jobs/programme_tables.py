@@ -9,17 +9,17 @@ import pandas as pd
 
 from netcap.arrays import Floats
 from netcap.network.directions import segment_of
+from netcap.planning.appraisal.delay import ONLY_BY_DELAY, pays_only_by_delay
 from netcap.planning.confidence import SURE
 from netcap.planning.effects.trials import Trials
 from netcap.planning.measures.alternatives import Alternative
 from netcap.planning.programme.cases import SchemeCase
 from netcap.planning.programme.objective import CAPACITY, VALUE, Objective
-from netcap.planning.programme.outcomes import Outcomes, Stage
+from netcap.planning.programme.outcomes import Stage
 from netcap.planning.programme.rules import Rules
 from netcap.planning.programme.spending import scheduled_npv, spread_over_years
 
 BUILD_FIRST, CHECK_FIRST = "build first", "check first"
-_ONLY_BY_DELAY = "pays only through the estimated delay, which may be far too high"
 _SCHEME_COLUMNS = {
     "scheme": "str",
     **dict.fromkeys(("cost", "gain_train_km", "npv", "bcr", "needed_from"), "float"),
@@ -48,10 +48,12 @@ _ALONG_THE_LINE = {
     "signalling": "new signalling",
     "bundle": "bundled trains",
 }
+_COUNTED = {"station_tracks": "enlarged station", "reroute": "diversion"}
 
 
 def schemes_table(objective: Objective, cases: Sequence[SchemeCase], per_year: float | None) -> pd.DataFrame:
-    worth, first = objective.worth, _to_build_first(objective, cases)
+    worth = objective.worth
+    first = _to_build_first(objective, cases)
     payments = spread_over_years((each.cost for each in cases), per_year)
     rows = []
     for order, (each, paid) in enumerate(zip(cases, payments, strict=True), 1):
@@ -64,8 +66,8 @@ def schemes_table(objective: Objective, cases: Sequence[SchemeCase], per_year: f
                 "gain_train_km": each.benefits.gain_train_km,
                 "confidence": each.confidence,
                 "order": order,
-                "advice": CHECK_FIRST if each.confidence < SURE else BUILD_FIRST * (each is first),
-                "caveat": _ONLY_BY_DELAY if 0 < each.case.npv <= each.case.benefit_delay else "",
+                "advice": CHECK_FIRST if each.confidence < SURE else BUILD_FIRST if each is first else "",
+                "caveat": ONLY_BY_DELAY if pays_only_by_delay(each.case.npv, each.case.benefit_delay) else "",
                 "works": _works(worth.trials, [worth.trials.alternatives[n] for n in each.scheme.measures]),
                 "gain_alone_train_km": each.gain_alone_train_km,
                 "npv_alone": each.case_alone.npv,
@@ -87,9 +89,10 @@ def _to_build_first(objective: Objective, cases: Sequence[SchemeCase]) -> Scheme
 
 
 def _works(trials: Trials, alternatives: list[Alternative]) -> str:
-    """What is built, as in "3 crossing loops, second track on 7.4 km"."""
+    """Say what these alternatives build, as in "second track on 7.4 km, 3 crossing loops"."""
     segments = trials.scores.railway.network.track.segments
-    counts, km = Counter[str](), dict[str, float]()
+    counts = Counter[str]()
+    km = dict[str, float]()
     for measure in (measure for each in alternatives for measure in each.measures):
         along = segments.take(segment_of(np.array(measure.arcs, np.int64)))
         if measure.kind == "passing":
@@ -102,9 +105,7 @@ def _works(trials: Trials, alternatives: list[Alternative]) -> str:
             what = "lower speed" if slower else _ALONG_THE_LINE[measure.kind]
             km[what] = km.get(what, 0) + along.length_km.sum()
         else:
-            counts[
-                {"station_tracks": "enlarged station", "reroute": "diversion"}.get(measure.kind, "flyover")
-            ] += 1
+            counts[_COUNTED.get(measure.kind, "flyover")] += 1
     words = [f"{what} on {length:.1f} km" for what, length in km.items()]
     return ", ".join(words + [f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items()])
 
@@ -117,28 +118,38 @@ def programme_table(
     loads_after: Floats,
     per_year: float | None,
 ) -> pd.DataFrame:
-    """The gain so far is from trials of each whole scheme, and within one from the combinations tried."""
+    """The programme's measures in the order of building, each with its row of `investments`."""
     worth, trials = objective.worth, objective.worth.trials
-    stage = Stage.today(objective.outcomes if objective.name == CAPACITY else Outcomes(worth.terms(CAPACITY)))
-    order, so_far, gained = [], [], 0.0
-    for each in cases:
-        for number in each.scheme.measures:
-            stage = stage.building(stage.choice | {number})
-            order.append(number)
-            so_far.append(round(stage.benefit, 6) + 0.0)
-        so_far[-1] = gained = gained + each.benefits.gain_train_km
+    order = [number for each in cases for number in each.scheme.measures]
     by_name = investments.set_index("alternative", drop=False)
     table = by_name.loc[[trials.alternatives[number].name for number in order]].reset_index(drop=True)
     last_years = [max(paid) for paid in spread_over_years(table["cost"], per_year)]
     return table.assign(
         order=np.arange(1, len(order) + 1),
         cost_so_far=table["cost"].cumsum(),
-        gain_so_far_train_km=np.array(so_far, float),
+        gain_so_far_train_km=_gains_so_far(objective, cases),
         load_after=np.array([loads_after[trials.meant_for(number)] for number in order], float),
         scheme=pd.Series([each.scheme.name for each in cases for _ in each.scheme.measures], dtype="str"),
         committed=np.array([number in rules.committed for number in order], bool),
         paid_by=worth.forecast.base_year + np.array(last_years, np.int64),
     )[_PROGRAMME_COLUMNS]
+
+
+def _gains_so_far(objective: Objective, cases: Sequence[SchemeCase]) -> Floats:
+    """The gain in train-km once each measure and all before it are built.
+
+    After a scheme's last measure it is from a trial of the whole, and before that from the parts tried.
+    """
+    stage = Stage.today(objective.outcomes_for(CAPACITY))
+    so_far = []
+    of_schemes = 0.0
+    for each in cases:
+        for number in each.scheme.measures:
+            stage = stage.building(stage.choice | {number})
+            so_far.append(round(stage.benefit, 6) + 0.0)
+        of_schemes += each.benefits.gain_train_km
+        so_far[-1] = of_schemes
+    return np.array(so_far, float)
 
 
 def spending_table(cases: Sequence[SchemeCase], per_year: float | None, base_year: int) -> pd.DataFrame:
@@ -165,9 +176,8 @@ def scheme_loads_table(
         relieved = np.flatnonzero((held > 0) & (alone < 0.98 * trials.today))
         meant = np.array([trials.meant_for(number) for number in each.scheme.measures])
         own = np.union1d(relieved, np.minimum(meant, trials.reach.twin[meant])).tolist()
-        for element in sorted(
-            (e for e in own if e in names), key=lambda e: -round(float(trials.today[e]), 6)
-        ):
+        named = [element for element in own if element in names]
+        for element in sorted(named, key=lambda e: -round(float(trials.today[e]), 6)):
             loads = trials.today[element], loads_after[element]
             elements.append(element)
             rows.append((each.scheme.name, names[element], *loads, held[element], held_after[element]))

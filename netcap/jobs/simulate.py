@@ -40,7 +40,10 @@ class Request:
 
 
 def simulate(study: Study, request: Request, progress: Progress = silently) -> Analysis:
-    """What can be refused without an analysis is refused first."""
+    """Analyse the study, and add its waiting times and its delays without and with the alternatives.
+
+    What can be refused without an analysis is refused first.
+    """
     sumo = _sumo(request)
     asked = Experiment(
         seed=request.seed,
@@ -65,7 +68,8 @@ def simulate(study: Study, request: Request, progress: Progress = silently) -> A
         )
     found.summary["engine"] = request.engine
     if sumo:
-        analysis, found = replace(analysis, files=sumo.files), replace(found, notes=sumo.notes + found.notes)
+        analysis = replace(analysis, files=sumo.files)
+        found = replace(found, notes=sumo.notes + found.notes)
     return _adding(analysis, found)
 
 
@@ -88,7 +92,7 @@ def with_waiting_times(
 def _chosen(
     analysis: Analysis, names: Sequence[str], programme: list[Alternative] | None
 ) -> dict[str, list[Alternative]]:
-    """A name is that of a listed alternative, or of a measure that the analysis proposes."""
+    """The alternatives to build for each name: a listed one, a proposed measure, or the programme."""
     names = [name for name in names if name != BASE]
     listed = checked_alternatives(analysis.study) if names else []
     known = {each.name: each for each in (*analysis.ranked, *listed)}

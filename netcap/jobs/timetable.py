@@ -27,14 +27,11 @@ def timetable(
     year: int | None = None,
     progress: Progress = silently,
 ) -> Analysis:
-    if alternative not in (None, BASE):
-        study = apply_alternative(study, str(alternative))
-    study = study.changed(alternatives=study.alternatives[:0], published=study.published[:0])
-    today = study
-    if year is not None:
-        study = _in_year(study, scenario, year)
+    today = with_only(study, alternative)
+    study = today if year is None else _in_year(today, scenario, year)
     made = make_timetable(study, scenario, progress)
-    tables, summary = {"journeys": made.journeys}, _summary(made, alternative)
+    tables = {"journeys": made.journeys}
+    summary = _summary(made, alternative)
     if made.found:
         tables["timetable"] = as_written(made.calls)
     elif made.proved:
@@ -43,13 +40,21 @@ def timetable(
     return analysis.adding(tables, {"timetable": summary | {"year": year}})
 
 
-def _in_year(study: Study, scenario: str | None, year: int) -> Study:
-    """Each service gets the whole number of trains an hour that is nearest to its demand in that year.
+def with_only(study: Study, alternative: str | None) -> Study:
+    """The study with this alternative built, if one is named, and with no others left to try."""
+    if alternative not in (None, BASE):
+        study = apply_alternative(study, str(alternative))
+    return study.changed(alternatives=study.alternatives[:0], published=study.published[:0])
 
-    One that runs less than hourly keeps its interval, or has it halved or doubled.
+
+def _in_year(study: Study, scenario: str | None, year: int) -> Study:
+    """Give each service the whole number of trains an hour that is nearest to its demand in that year.
+
+    A service that runs less than hourly keeps its interval, or has it halved or doubled.
     """
     railway = operate(study, scenario)
-    forecast, services = forecast_of(railway, year), services_in(study, railway.scenario).copy()
+    forecast = forecast_of(railway, year)
+    services = services_in(study, railway.scenario).copy()
     growth = pd.Series(forecast.growth[forecast.group]).groupby(railway.traffic.trains.service).max()
     today = services["per_hour"]
     wanted = today * services["id"].map(growth).fillna(1)
@@ -64,7 +69,8 @@ def _in_year(study: Study, scenario: str | None, year: int) -> Study:
         if before != after
     ]
     text = f"For {year} demand was rounded to whole trains an hour: {examples(changes, 8) or 'none changes'}."
-    text += " Timed trains do not grow." * bool(len(study.timetable))
+    if len(study.timetable):
+        text += " Timed trains do not grow."
     all_services = pd.concat([services, study.services.drop(services.index)]).sort_index()
     return study.changed(services=all_services).noting([Note("trains of the year", text, len(changes))])
 
@@ -84,11 +90,14 @@ def _summary(made: Timetable, alternative: str | None) -> dict[str, Any]:
 def _with_reasons(
     made: Timetable, scenario: str | None, summary: dict[str, Any], progress: Progress
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-    study, limit_s = made.posed.study, made.posed.study.settings.timetabling.time_limit_s
+    """The tables and the summary where there is no timetable: what clashes, and what would have to go."""
+    study = made.posed.study
+    limit_s = made.posed.study.settings.timetabling.time_limit_s
     progress("There is no timetable. Finding what clashes")
     tables = {"journeys": made.journeys, "clashes": clash_table(made.posed, Effort(limit_s / 2))}
     progress("There is no timetable. Finding the least that would have to go")
     if least := least_to_go(study, scenario, Effort(limit_s / 2)):
-        tables["journeys"] = made.journeys.assign(to_go_per_hour=least[0])
-        summary = summary | {"to_go_per_hour": rounded(least[0].sum()), "to_go_proved": least[1]}
+        per_hour, proved = least
+        tables["journeys"] = made.journeys.assign(to_go_per_hour=per_hour)
+        summary = summary | {"to_go_per_hour": rounded(per_hour.sum()), "to_go_proved": proved}
     return tables, summary

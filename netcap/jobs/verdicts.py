@@ -24,6 +24,7 @@ def verdict(rows: pd.DataFrame) -> tuple[str, str]:
     names = np.array(rows["alternative"].unique())
 
     def ahead(low: str, high: str, share: float) -> Flags:
+        """Whether each alternative (row) leads each other (column) by this share in some scenario."""
         least, most = (
             rows.pivot(index="scenario", columns="alternative", values=name)[names].to_numpy(float)
             for name in (low, high)
@@ -38,28 +39,27 @@ def verdict(rows: pd.DataFrame) -> tuple[str, str]:
     }
     seen = np.any([clear, *checks.values()], axis=0)
     beats = (np.all(list(checks.values()), axis=0) if checks else wide) & ~seen.T
-    if (winner := _first(beats)) is not None:
+    if (winner := _beating_all(beats)) is not None:
         by = " and ".join(checks) or "the aggregate model"
-        return str(names[winner]), f"Winner: {_said(names[winner])} gives most capacity, by {by}."
-    favourite = _first(clear & ~clear.T)
+        return str(names[winner]), f"Winner: {_in_words(names[winner])} gives most capacity, by {by}."
+    favourite = _beating_all(clear & ~clear.T)
     if favourite is not None and checks:
-        doubters = [model for model, sees in checks.items() if _first(sees & ~sees.T) != favourite]
+        doubters = [model for model, sees in checks.items() if _beating_all(sees & ~sees.T) != favourite]
         rivals = names[~beats[favourite] & (names != names[favourite])]
         who = f"{' and '.join(doubters)} {'do' if len(doubters) > 1 else 'does'}"
-        lead = f"lead of {_said(names[favourite])} over {examples(map(_said, rivals))}"
+        lead = f"lead of {_in_words(names[favourite])} over {examples(map(_in_words, rivals))}"
         return "", f"Too close to call: {who} not confirm the aggregate model's {lead}."
     unbeaten = ~beats.any(axis=0)
-    order = " Which is ahead depends on the scenario or the model." * bool(
-        (seen & seen.T)[unbeaten][:, unbeaten].any()
-    )
-    return "", f"Too close to call between {examples(map(_said, names[unbeaten]), 6)}.{order}"
+    each_leads = (seen & seen.T)[unbeaten][:, unbeaten].any()
+    order = " Which is ahead depends on the scenario or the model." if each_leads else ""
+    return "", f"Too close to call between {examples(map(_in_words, names[unbeaten]), 6)}.{order}"
 
 
-def _first(beats: Flags) -> int | None:
-    """The alternative that beats all others."""
+def _beating_all(beats: Flags) -> int | None:
+    """The number of the alternative that beats all others, or None."""
     best = np.flatnonzero(beats.sum(axis=1) == len(beats) - 1)
     return int(best[0]) if len(best) else None
 
 
-def _said(name: str) -> str:
+def _in_words(name: str) -> str:
     return "today's network" if name == BASE else name
