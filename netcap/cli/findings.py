@@ -17,7 +17,7 @@ _VALUES_TO_CHECK = 3
 
 
 def opened(analysis: "Analysis", verbose: bool) -> Screen:
-    """A screen that begins with the answer and any warning, and says what was analysed."""
+    """Begin a screen with the answer and any warning, and say what was analysed."""
     from netcap.report import answers
 
     screen = Screen(verbose)
@@ -31,7 +31,7 @@ def opened(analysis: "Analysis", verbose: bool) -> Screen:
 
 
 def close(screen: Screen, analysis: "Analysis", folder: Path, topics: Sequence[str], *files: str) -> None:
-    """End on the notes, those of these `topics` first, and on where the results are."""
+    """End a screen with the notes, those of these `topics` first, and where the results are; show it."""
     add_notes(screen, analysis.tables["notes"], topics)
     for line in (*files, f"Report: {folder / 'report.html'}"):
         screen.text(line, Need.ALWAYS, "bold", most=4)
@@ -56,17 +56,18 @@ def show_programme(analysis: "Analysis", folder: Path, verbose: bool = False) ->
 
 
 def doubt(row: dict[Any, Any]) -> str:
-    """A finding that is not sure is never named without its doubt."""
-    from netcap.planning.confidence import doubt_words
+    """The cell that says how sure a row's tracks are, as "65% sure". It is empty if they are sure enough."""
+    from netcap.planning.confidence import SURE, sure_words
 
-    return doubt_words(row["confidence"]).removeprefix("tracks only ")
+    return sure_words(row["confidence"]) if row["confidence"] < SURE else ""
 
 
 def _add_bottlenecks(screen: Screen, analysis: "Analysis", need: Need) -> None:
     from netcap.report import answers
     from netcap.report.findings import train_km
 
-    summary, table = analysis.summary, answers.by_impact(analysis)
+    summary = analysis.summary
+    table = answers.by_impact(analysis)
     rows = [
         (
             answers.place(row),
@@ -85,11 +86,12 @@ def _add_bottlenecks(screen: Screen, analysis: "Analysis", need: Need) -> None:
 
 
 def _add_values_to_check(screen: Screen, analysis: "Analysis") -> None:
-    """A row to paste is shown whole or not at all."""
+    """List the first values to check, each with its row of corrections if that fits on a line."""
     from netcap.network.naming import CORRECTIONS_HEADER
     from netcap.report.answers import short
 
-    table, entries = analysis.tables["values_to_check"], []
+    table = analysis.tables["values_to_check"]
+    entries = []
     for row in table.head(_ROWS if screen.verbose else _VALUES_TO_CHECK).to_dict("records"):
         entry = screen.wrapped(
             f"- {short(row['place'], 48)}: {row['column']} = {short(row['value'].rpartition(': ')[2], 24)} "
@@ -99,7 +101,7 @@ def _add_values_to_check(screen: Screen, analysis: "Analysis") -> None:
         )
         pasted = [plain(line).plain for line in row["correction"].split("\n")]
         whole = all(len(screen.wrapped(line)) == 1 for line in pasted)
-        entries.append(entry + pasted * (whole or screen.verbose))
+        entries.append(entry + pasted if whole or screen.verbose else entry)
 
     def heading(shown: int) -> str:
         return (
@@ -115,7 +117,8 @@ def _add_investments(screen: Screen, analysis: "Analysis") -> None:
     from netcap.report.findings import train_km
 
     summary, table = analysis.summary, analysis.tables["investments"]
-    rows, by_value = [], summary["ranked_by"] == "value"
+    rows = []
+    by_value = summary["ranked_by"] == "value"
     for row in table.head(_ROWS).to_dict("records"):
         remark = "in a package" if row["package"] else "held back" if row["held_back_by"] else ""
         rows.append(
@@ -165,6 +168,7 @@ def _add_schemes(screen: Screen, analysis: "Analysis") -> None:
 
 
 def _placeholders(analysis: "Analysis", by_value: bool) -> str:
+    """Say which costs and values behind the figures are placeholders, or give "" if none is."""
     summary = analysis.summary
     unset = ["values of benefits"] * bool(by_value and summary["placeholder_values"])
     if items := summary["placeholder_costs"]:

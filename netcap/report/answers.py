@@ -4,12 +4,13 @@ Names are shortened before they go into a sentence, so that its doubt is never w
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from netcap.jobs.compare import STRETCH
 from netcap.jobs.programme_tables import BUILD_FIRST
+from netcap.planning.appraisal.delay import pays_only_by_delay
 from netcap.planning.confidence import SURE, doubt_words, with_doubt
 from netcap.planning.effects.carried import TOLERANCE
 from netcap.planning.measures.alternatives import BASE
@@ -27,36 +28,50 @@ from netcap.report.findings import (
     train_km,
 )
 
+Question = Literal["bottlenecks", "comparison", "delays", "programme", "timetable", "paths"]
 _Row = Mapping[Any, Any]
 _LONGEST_NAME = 72
 _KINDS = {"route_node": " (junction)", "track_group": " (station)"}
 _MORE_TIME = "time_limit_s under [timetabling] gives it longer."
 
 
-def answer(analysis: Analysis) -> list[str]:
-    """The first sentence is the answer, and the others are what must be known with it."""
-    summary = analysis.summary
-    if "paths" in summary:
-        return list(_extra_paths(analysis))
-    if "timetable" in summary:
-        return list(_timetable(analysis))
+def question_of(analysis: Analysis) -> Question:
+    """Tell from an analysis's results which question its command was asked."""
+    if "paths" in analysis.summary:
+        return "paths"
+    if "timetable" in analysis.summary:
+        return "timetable"
     if "schemes" in analysis.tables:
-        return list(_programme(analysis))
-    if "simulation" in summary:
-        return [*_delays(analysis)] or [*_waiting(analysis)]
-    if "comparison" in analysis.tables:
-        return list(_winner(analysis))
+        return "programme"
+    if "simulation" in analysis.summary:
+        return "delays"
+    return "comparison" if "comparison" in analysis.tables else "bottlenecks"
+
+
+def answer(analysis: Analysis) -> list[str]:
+    """Answer the command's question in one sentence, followed by those that must be known with it."""
+    match question_of(analysis):
+        case "paths":
+            return list(_extra_paths(analysis))
+        case "timetable":
+            return list(_timetable(analysis))
+        case "programme":
+            return list(_programme(analysis))
+        case "delays":
+            return list(_delays(analysis)) or list(_waiting(analysis))
+        case "comparison":
+            return list(_winner(analysis))
     return [*_bottlenecks(analysis), *_best_measure(analysis)]
 
 
 def short(name: str, longest: int = _LONGEST_NAME) -> str:
-    """A long name loses its middle, since its two ends tell most."""
+    """Shorten a long name by cutting out its middle, since its two ends tell most."""
     half = (longest - 1) // 2
     return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"
 
 
 def subject(summary: _Row) -> str:
-    """What was analysed, and its size."""
+    """Say in a sentence what was analysed, and how large it is."""
     compared = "winner" in summary and "budget" not in summary
     when = f" on {summary['date']}" if summary["date"] else ""
     scenario = f", scenario {short(summary['scenario'], 24)}" if summary["scenario"] and not compared else ""
@@ -66,7 +81,7 @@ def subject(summary: _Row) -> str:
 
 
 def future(summary: _Row) -> str:
-    """The demand that is planned for, as in "with 30% more traffic"."""
+    """Word the demand that is planned for, as "in 2040" or "with 30% more traffic"."""
     if summary["has_forecast"]:
         return f"in {summary['year']}"
     return "with no growth" if summary["growth"] == 1 else f"with {growth_words(summary['growth'])}"
@@ -87,7 +102,7 @@ def changed_stretches(analysis: Analysis) -> list[pd.DataFrame]:
 
 
 def place(bottleneck: _Row) -> str:
-    """A station's switches and its tracks have the same name, so their kind is said too."""
+    """Name a bottleneck. A station's switches and its tracks share a name, so their kind is added."""
     return short(bottleneck["name"]) + _KINDS.get(bottleneck["kind"], "")
 
 
@@ -97,7 +112,8 @@ def ends(row: _Row) -> str:
 
 def verdict_on(analysis: Analysis, rows: pd.DataFrame) -> str:
     """The verdict on one stretch, with the doubt of the alternatives that it names."""
-    text, investments = str(rows["verdict"].iloc[0]), analysis.tables["investments"]
+    text = str(rows["verdict"].iloc[0])
+    investments = analysis.tables["investments"]
     named = investments[[name in text for name in investments["alternative"]]]
     for name in sorted(named["alternative"], key=len, reverse=True):
         text = text.replace(name, short(name, 48))
@@ -106,7 +122,7 @@ def verdict_on(analysis: Analysis, rows: pd.DataFrame) -> str:
 
 
 def _contest(rows: pd.DataFrame) -> tuple[int, float, float]:
-    """The main stretch is that whose capacity most alternatives change, and of these the longest."""
+    """Rank a stretch by how many alternatives change its capacity, then by length and by their effect."""
     figures = rows[["scenario", "capacity_tph", "extra_time_min"]].fillna(0).apply(tuple, axis=1)
     contenders = rows["alternative"][~figures.isin(figures[rows["alternative"] == BASE])].nunique()
     return contenders, rows["length_km"].iloc[0] if contenders else 0, _effect(rows)
@@ -133,7 +149,7 @@ def _bottlenecks(analysis: Analysis) -> Iterator[str]:
         return
     most, fullest = (each.head(1).to_dict("records")[0] for each in (by_impact(analysis), table))
     if not summary["overloaded_at_growth"]:
-        alike = " for all trains" * summary["has_forecast"]
+        alike = " for all trains" if summary["has_forecast"] else ""
         yield (
             f"Nothing is over its limit {future(summary)}. The fullest place, {_named(fullest, 'name')}, "
             f"is full at growth {summary['first_overload_growth']:.2f}{alike}."
@@ -161,13 +177,14 @@ def _best_measure(analysis: Analysis) -> Iterator[str]:
         return
     sure = useful[useful["confidence"] >= SURE]
     best = (sure if len(sure) else useful).head(1).to_dict("records")[0]
-    opening = "The best single measure for the network" + " on sure tracks" * bool(
-        best["rank"] != useful["rank"].iloc[0]
-    )
+    opening = "The best single measure for the network"
+    if best["rank"] != useful["rank"].iloc[0]:
+        opening += " on sure tracks"
     brings = f"it carries {amount(best['gain_train_km'])} more {train_km(summary)}"
     if by_value:
         brings = f"its net present value is {_money(best['npv'], summary)}"
-        brings += ", but only through the estimated delay" * (best["npv"] <= best["benefit_delay"])
+        if pays_only_by_delay(best["npv"], best["benefit_delay"]):
+            brings += ", but only through the estimated delay"
     opening = f"{opening} is" if len(sure) else "Check the tracks before choosing"
     yield f"{opening} {_named(best, 'alternative')}: for {_money(best['cost'], summary)} {brings}."
     yield from filter(None, [loss_words(best, summary)])
@@ -205,7 +222,8 @@ def _programme(analysis: Analysis) -> Iterator[str]:
 
 
 def _winner(analysis: Analysis) -> Iterator[str]:
-    summary, stretches = analysis.summary, changed_stretches(analysis)
+    summary = analysis.summary
+    stretches = changed_stretches(analysis)
     if not stretches:
         yield "No alternative changes the capacity of a stretch."
         yield from _best_measure(analysis)
@@ -230,12 +248,13 @@ def _winner(analysis: Analysis) -> Iterator[str]:
 
 
 def span(values: "pd.Series[float]") -> str:
+    """Write the range of the known values, as "4.0–5.5", or one figure if its ends are alike."""
     known = values.dropna()
     return "–".join(dict.fromkeys(f"{each:.1f}" for each in (known.min(), known.max()))) if len(known) else ""
 
 
 def _assumed_tracks(summary: _Row) -> str:
-    """It ends a sentence on the whole network, or on the ways of extra trains."""
+    """The clause that says what share of the tracks is inferred or assumed, or "" if none is."""
     share = summary["assumed_tracks_share"]
     return f", on tracks of which {percent(share)} are inferred or assumed" if share else ""
 
@@ -292,9 +311,8 @@ def _waiting(analysis: Analysis) -> Iterator[str]:
 def _timetable(analysis: Analysis) -> Iterator[str]:
     outcome = analysis.summary["timetable"]
     asked = f" for the trains of {outcome['year']}" if outcome["year"] else ""
-    asked += (
-        f" with {short(outcome['alternative'])}" if outcome["alternative"] not in (None, "", BASE) else ""
-    )
+    if outcome["alternative"] != BASE:
+        asked += f" with {short(outcome['alternative'])}"
     asked += f" that keeps a buffer of {outcome['buffer_min']:g} min{_assumed_tracks(analysis.summary)}"
     if outcome["found"]:
         yield f"There is a timetable{asked}."
@@ -315,7 +333,8 @@ def _timetable(analysis: Analysis) -> Iterator[str]:
 
 def _extra_paths(analysis: Analysis) -> Iterator[str]:
     found = analysis.summary["paths"]
-    count, kind = found["count"], short(found["train_type"], 24)
+    count = found["count"]
+    kind = short(found["train_type"], 24)
     trains = f"1 more {kind} train a day fits" if count == 1 else f"{count:,} more {kind} trains a day fit"
     trains = trains if count else f"No further {kind} train fits"
     doubt = _assumed_tracks(found)
@@ -332,5 +351,6 @@ def _extra_paths(analysis: Analysis) -> Iterator[str]:
 
 
 def _few(names: list[str], joint: str) -> str:
+    """Join the first three names with the word `joint`, and count the rest."""
     shown = [short(name, 48) for name in names[:3]] + [f"{len(names) - 3:,} more"] * (len(names) > 3)
     return f" {joint} ".join(shown)

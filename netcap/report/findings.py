@@ -9,14 +9,14 @@ import pandas as pd
 
 from netcap.capacity.bottlenecks import element_names
 from netcap.jobs.programme_tables import BUILD_FIRST, CHECK_FIRST
-from netcap.planning.confidence import SURE, doubt_words
+from netcap.planning.appraisal.delay import MAY_BE_TOO_HIGH, ONLY_BY_DELAY, pays_only_by_delay
+from netcap.planning.confidence import SURE, doubt_words, sure_words
 from netcap.planning.effects.carried import TOLERANCE
 from netcap.planning.programme.objective import VALUE
 from netcap.planning.results import Analysis
 from netcap.planning.values_to_check import TOP
 
 _NEARLY_ALL = 0.9
-_TOO_HIGH = "which may be far too high"
 _BUILD, _CHECK = "What to build first", "What to check first"
 _OTHERWISE = {
     "kind": "trains can already cross or pass at {place}",
@@ -44,7 +44,7 @@ Sentence = list[str | Link]
 
 @dataclass(frozen=True)
 class Finding:
-    """Each of the `further` sentences stands on lines of its own."""
+    """One box at the top of the report. Each of the `further` sentences stands on lines of its own."""
 
     heading: str
     headline: str | Link
@@ -82,12 +82,12 @@ def train_km(summary: Mapping[str, Any]) -> str:
 
 
 def carried_share(summary: Mapping[str, Any], key: str) -> str:
-    """The train-km under this key of the summary, as a share of the demand."""
+    """Write the train-km under this key of the summary as a percentage of the demand."""
     return percent(summary[key] / summary["demand_train_km"] if summary["demand_train_km"] else 1)
 
 
 def year_words(year: float, summary: Mapping[str, Any]) -> str:
-    """Without a base year, years count from that of the study."""
+    """Write a year as "2035", or as "year 10" in a study that has no base year."""
     return f"{year:.0f}" if summary["base_year"] else f"year {year:.0f}"
 
 
@@ -101,23 +101,22 @@ def need_words(needed_from: float, summary: Mapping[str, Any]) -> str:
 
 def delay_doubt(row: Mapping[Any, Any]) -> str:
     """Say, after "it", how far the value of a scheme or a measure rests on the estimate of delay."""
-    if 0 < row["npv"] <= row["benefit_delay"]:
-        return f"pays only through the estimated delay, {_TOO_HIGH}"
+    if pays_only_by_delay(row["npv"], row["benefit_delay"]):
+        return ONLY_BY_DELAY
     benefits = row["benefit_capacity"] + row["benefit_time"] + row["benefit_delay"]
     if row["npv"] > 0 and row["benefit_delay"] > benefits / 2:
-        return (
-            f"owes {percent(row['benefit_delay'] / benefits)} of its benefit to estimated delay, {_TOO_HIGH}"
-        )
+        share = percent(row["benefit_delay"] / benefits)
+        return f"owes {share} of its benefit to estimated delay, {MAY_BE_TOO_HIGH}"
     return ""
 
 
 def but_for_delay(row: Mapping[Any, Any]) -> str:
-    """It ends the sentence that gives a net present value."""
+    """The clause to follow a net present value that rests on the estimate of delay, or else ""."""
     return f", but it {words}" if (words := delay_doubt(row)) else ""
 
 
 def loss_words(measure: Mapping[Any, Any], summary: Mapping[str, Any]) -> str:
-    """A sentence to follow a measure that was chosen for what it carries, if it costs more than it brings."""
+    """Say that a measure which was chosen for what it carries does not pay, or give "" if it does."""
     if summary["ranked_by"] == VALUE or not measure["npv"] < 0:
         return ""
     guessed = "On placeholder values it" if summary["placeholder_values"] else "It"
@@ -126,7 +125,7 @@ def loss_words(measure: Mapping[Any, Any], summary: Mapping[str, Any]) -> str:
 
 
 def needless_if(analysis: Analysis, scheme: str) -> str:
-    """Name the weightiest guess, other than a number of tracks, without which a scheme would need less."""
+    """Say which wrong guess, other than a number of tracks, would make a scheme or part of it needless."""
     steps = analysis.tables["programme"]
     measures = steps["alternative"][steps["scheme"] == scheme]
     for row in analysis.tables["values_to_check"].to_dict("records"):
@@ -176,9 +175,11 @@ def foundation(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _caution(confidence: float) -> str:
-    """It ends the sentence about a measure that is not sure."""
-    return f", but it rests on {words}" if (words := doubt_words(confidence)) else ""
+def _tracks_clause(confidence: float) -> str:
+    """The clause that says how sure the tracks under a measure are, or "" if the study gives them."""
+    if words := doubt_words(confidence):
+        return f", but it rests on {words}"
+    return f", on tracks that are {sure_words(confidence)}" if confidence < 1 else ""
 
 
 def _over(count: int) -> str:
@@ -194,7 +195,8 @@ def element_links(bottlenecks: pd.DataFrame) -> list[Link]:
 
 
 def _fullest(analysis: Analysis) -> Finding:
-    worst, over = analysis.tables["bottlenecks"].head(1), analysis.summary["overloaded"]
+    worst = analysis.tables["bottlenecks"].head(1)
+    over = analysis.summary["overloaded"]
     heading = f"With the {'added' if 'paths' in analysis.summary else 'study’s'} trains"
     if worst.empty:
         return Finding(heading, _over(0), ["No train runs in the day that was analysed."])
@@ -234,11 +236,12 @@ def _programme(analysis: Analysis) -> Finding:
         return Finding(_BUILD, "Nothing", [summary["programme_remark"]])
     to_build, to_check = (schemes[schemes["advice"] == advice] for advice in (BUILD_FIRST, CHECK_FIRST))
     first = next((rows for rows in (to_build, to_check) if len(rows)), schemes).to_dict("records")[0]
-    unit, when = summary["cost_unit"], need_words(first["needed_from"], summary)
+    unit = summary["cost_unit"]
+    when = need_words(first["needed_from"], summary)
     brings = f"lets the network carry {amount(first['gain_train_km'])} more {train_km(summary)}"
     works = first["works"][:1].upper() + first["works"][1:]
     text = f"{works}, {when}: for {amount(first['cost'])} {unit} it {brings}"
-    text += f"{_caution(first['confidence']) or _assurance(first['confidence'])}."
+    text += f"{_tracks_clause(first['confidence'])}."
     guessed = (
         "On placeholder prices its"
         if summary["placeholder_costs"] or summary["placeholder_values"]
@@ -256,11 +259,6 @@ def _programme(analysis: Analysis) -> Finding:
     return Finding(_BUILD if len(to_build) else _CHECK, link, [text], further)
 
 
-def _assurance(confidence: float) -> str:
-    """It ends the sentence about a measure whose tracks are inferred, and sure enough."""
-    return f", on tracks that are {int(100 * confidence + 1e-6)}% sure" if confidence < 1 else ""
-
-
 def _best_investment(analysis: Analysis) -> Finding:
     """Name the best measure that is sure enough to build or, where there is none, the one to check first."""
     summary, table = analysis.summary, analysis.tables["investments"]
@@ -274,7 +272,9 @@ def _best_investment(analysis: Analysis) -> Finding:
         return Finding(_BUILD, "No answer yet", [f"No measure that was tried {none}."])
     sure = useful[useful["confidence"] >= SURE]
     best = (sure if len(sure) else useful).head(1).to_dict("records")[0]
-    cost, gain, opening = best["cost"], best["gain_train_km"], "It is the only measure"
+    cost = best["cost"]
+    gain = best["gain_train_km"]
+    opening = "It is the only measure"
     if not pays.any():
         cost, gain = best["package_cost"], best["package_gain_train_km"]
         opening = f"No measure {'pays' if by_value else 'gains'} alone, but this one gains in a package"
@@ -284,7 +284,7 @@ def _best_investment(analysis: Analysis) -> Finding:
         opening = f"It is the best value of {counted(len(table), 'measure')}"
     rise = percent(gain / summary["carried_train_km"])
     brings = f"the network carries {amount(gain)} more {train_km(summary)}, a rise of {rise}"
-    sureness = _caution(best["confidence"]) or _assurance(best["confidence"])
+    sureness = _tracks_clause(best["confidence"])
     if by_value and pays.any():
         brings = f"its net present value is {amount(best['npv'])} {summary['cost_unit']}"
         if delay := delay_doubt(best):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,12 +18,19 @@ _LINE_POINTS = 15
 _CHARTED = 12
 _FORMATS = {"text": "@", "whole": "#,##0", "amount": "#,##0.0", "ratio": "0.00", "share": "0%", "year": "0"}
 _COLOURS = ("#9aa3ab", "#2f6f9f")
-# A column is its label, its format and its values. The second and third of a table are charted.
-_Column = tuple[str, str, Any]
+
+
+class _Column(NamedTuple):
+    """A column of the leading table, whose `kind` names one of the formats."""
+
+    label: str
+    kind: str
+    values: Any
 
 
 def write_overview(book: Any, analysis: Analysis) -> None:
-    sheet, summary = _Sheet(book), analysis.summary
+    sheet = _Sheet(book)
+    summary = analysis.summary
     sheet.paragraph(answers.subject(summary), bold=True, font_size=13)
     first, *rest = answers.answer(analysis)
     sheet.paragraph(first, bold=True)
@@ -35,14 +42,17 @@ def write_overview(book: Any, analysis: Analysis) -> None:
         sheet.paragraph("Some costs or values are placeholders, which study.toml should replace.")
     sheet.figures(list(_figures(analysis)))
     title, source, columns = _leading_table(analysis)
-    if count := len(columns[0][2]):
-        more = f" (the sheet {source} has all)" * (count >= _CHARTED)
-        sheet.charted_table(title + more, [(*each[:2], list(each[2])[:_CHARTED]) for each in columns])
+    if count := len(columns[0].values):
+        more = f" (the sheet {source} has all)" if count >= _CHARTED else ""
+        shown = [each._replace(values=list(each.values)[:_CHARTED]) for each in columns]
+        sheet.charted_table(title + more, shown)
 
 
 def _figures(analysis: Analysis) -> Iterator[tuple[str, str, Any]]:
+    """Yield the label, the format and the value of each main figure."""
     summary = analysis.summary
-    future, unit = answers.future(summary), answers.short(summary["cost_unit"], 24)
+    future = answers.future(summary)
+    unit = answers.short(summary["cost_unit"], 24)
     if "schemes" in analysis.tables:
         yield f"Budget, {unit}", "amount", summary["budget"]
         yield f"Cost of the programme, {unit}", "amount", summary["programme_cost"]
@@ -61,6 +71,7 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str, Any]]:
 
 
 def _leading_table(analysis: Analysis) -> tuple[str, str, list[_Column]]:
+    """The table that best answers the question: its title, the sheet that has all of it, its columns."""
     tables = analysis.tables
     if len(tables.get("schemes", ())):
         return "Schemes in the order of building, and what each adds", "schemes", _schemes(analysis)
@@ -82,57 +93,58 @@ def _schemes(analysis: Analysis) -> list[_Column]:
     unit = answers.short(summary["cost_unit"], 24)
     advice = ["; ".join(filter(None, each)) for each in zip(table["advice"], table["caveat"], strict=True)]
     return [
-        ("Scheme", "text", _names(table, "scheme")),
-        (f"Cost, {unit}", "amount", table["cost"]),
-        (f"Net present value, {unit}", "amount", table["npv"]),
-        ("Benefit–cost ratio", "ratio", table["bcr"]),
-        ("Chance that it pays", "share", table["chance_pays"]),
-        (f"More {train_km(summary)}", "whole", table["gain_train_km"]),
-        ("Needed from" if summary["base_year"] else "Needed in, years", "year", table["needed_from"]),
-        ("Advice", "text", advice),
+        _Column("Scheme", "text", _names(table, "scheme")),
+        _Column(f"Cost, {unit}", "amount", table["cost"]),
+        _Column(f"Net present value, {unit}", "amount", table["npv"]),
+        _Column("Benefit–cost ratio", "ratio", table["bcr"]),
+        _Column("Chance that it pays", "share", table["chance_pays"]),
+        _Column(f"More {train_km(summary)}", "whole", table["gain_train_km"]),
+        _Column("Needed from" if summary["base_year"] else "Needed in, years", "year", table["needed_from"]),
+        _Column("Advice", "text", advice),
     ]
 
 
 def _delays(analysis: Analysis) -> list[_Column]:
     table = analysis.tables["delay_comparison"]
     return [
-        ("Alternative", "text", table["alternative"]),
-        ("If all start on time", "amount", table["planned_knock_on_min"]),
-        ("With entry delays", "amount", table["knock_on_min"]),
-        ("Punctual", "share", table["punctuality"]),
+        _Column("Alternative", "text", table["alternative"]),
+        _Column("If all start on time", "amount", table["planned_knock_on_min"]),
+        _Column("With entry delays", "amount", table["knock_on_min"]),
+        _Column("Punctual", "share", table["punctuality"]),
     ]
 
 
 def _alternatives(analysis: Analysis, rows: pd.DataFrame) -> list[_Column]:
     each = rows.groupby("alternative", sort=False)
-    costs, unit = each["cost"].first(), answers.short(analysis.summary["cost_unit"], 24)
+    costs = each["cost"].first()
+    unit = answers.short(analysis.summary["cost_unit"], 24)
     names = [f"{answers.short(str(name))}, for {amount(cost)} {unit}" for name, cost in costs.items()]
     return [
-        ("Alternative", "text", names),
-        ("In the worst scenario", "amount", each["capacity_tph"].min()),
-        ("In the best scenario", "amount", each["capacity_tph"].max()),
+        _Column("Alternative", "text", names),
+        _Column("In the worst scenario", "amount", each["capacity_tph"].min()),
+        _Column("In the best scenario", "amount", each["capacity_tph"].max()),
     ]
 
 
 def _bottlenecks(analysis: Analysis) -> list[_Column]:
-    table, summary = answers.by_impact(analysis).head(_CHARTED), analysis.summary
+    table = answers.by_impact(analysis).head(_CHARTED)
+    summary = analysis.summary
+    table = table.assign(name=[answers.place(row) for row in table.to_dict("records")])
     return [
-        (
-            "Place",
-            "text",
-            _names(table.assign(name=[answers.place(row) for row in table.to_dict("records")]), "name"),
-        ),
-        ("Load with the study's trains", "ratio", table["load"]),
-        (f"Load {answers.future(summary)}", "ratio", table["load_forecast"]),
-        (f"Held back, {train_km(summary)}", "whole", table["held_back_train_km"]),
+        _Column("Place", "text", _names(table, "name")),
+        _Column("Load with the study's trains", "ratio", table["load"]),
+        _Column(f"Load {answers.future(summary)}", "ratio", table["load_forecast"]),
+        _Column(f"Held back, {train_km(summary)}", "whole", table["held_back_train_km"]),
     ]
 
 
 class _Sheet:
-    """The sheet is written from the top down. Text is always written as text, never as a formula."""
+    """Writes the overview from the top down. Text is always written as text, never as a formula."""
 
     def __init__(self, book: Any) -> None:
-        self._book, self._sheet, self._row = book, book.add_worksheet(SHEET), 0
+        self._book = book
+        self._sheet = book.add_worksheet(SHEET)
+        self._row = 0
         self._sheet.hide_gridlines(2)
         self._sheet.fit_to_pages(1, 1)
         for number, width in enumerate(_WIDTHS):
@@ -153,6 +165,7 @@ class _Sheet:
         self._row += 2
 
     def charted_table(self, title: str, columns: list[_Column]) -> None:
+        """Write a table, and below it a bar chart of its second and third columns."""
         self.paragraph(title, bold=True)
         head = self._row
         self._sheet.set_row(head, 3 * _LINE_POINTS)
@@ -163,11 +176,11 @@ class _Sheet:
                 "indent": int(number > 0 and kind == "text"),
             }
             self._sheet.write_string(head, number, label, self._book.add_format(look))
-        for values in zip(*(each[2] for each in columns), strict=True):
+        for values in zip(*(each.values for each in columns), strict=True):
             self._row += 1
             self._sheet.set_row(self._row, _LINE_POINTS * math.ceil(max(len(values[0]), 1) / _WIDTHS[0]))
             for number, value in enumerate(values):
-                self._cell(number, columns[number][1], value)
+                self._cell(number, columns[number].kind, value)
         self._chart(head)
 
     def _cell(self, column: int, kind: str, value: Any) -> None:

@@ -14,7 +14,7 @@ from netcap.report.findings import delay_doubt, need_words, year_words
 
 
 def scheme_data(analysis: Analysis) -> list[dict[str, Any]]:
-    """`segments` are those of its corridors. `places` are the bottlenecks that a scheme relieves."""
+    """Each scheme's figures, the `segments` of its corridors, and the `places` that it relieves."""
     tables, summary = analysis.tables, analysis.summary
     if "schemes" not in tables:
         return []

@@ -26,7 +26,7 @@ function frameRound(places, width, height, margin) {
   return { width, height, scale, corner: { x: centre[0] * scale - width / 2, y: centre[1] * scale - height / 2 } };
 }
 
-// The whole network, unless a few outlying lines would make the rest much smaller. No finding is left outside.
+// The places that the first view shows: all, unless a few outlying lines would make the rest much smaller. No finding is left outside.
 function homePlaces(width, height) {
   const all = [...points.map((point) => point.at), ...segments.flatMap((segment) => segment.places)];
   const weighed = segments.map((segment, number) => ({ segment, weight: segment.km * (0.1 + mainView.onArc[2 * number].trains_peak) }));
@@ -65,7 +65,7 @@ function insetFor(scene, taken) {
   return INSET_SIZES.map((share) => insetOfSize(scene, taken, largest.map((each) => Math.round(share * each)))).find(Boolean) ?? null;
 }
 
-// A core is crowded if four of the leading bottlenecks lie in it, too small to read. The closest such view is taken.
+// The closest inset of this size on a crowded core, or null. A core is crowded if four leading bottlenecks lie in it, too small to read.
 function insetOfSize(scene, taken, size) {
   const boxes = byPriority(mainView, "both").slice(0, LEADING).map((element) => boxRound(placesOf(element)));
   const tiny = boxes.filter((box) => Math.hypot(...box.size) * scene.scale < TINY).map((box) => box.centre);
@@ -77,7 +77,8 @@ function insetOfSize(scene, taken, size) {
   const most = highest(crowds.map(({ members }) => members.length));
   const crowd = crowds.find(({ members }) => members.length >= Math.max(4, 0.75 * most) && distinct(members.map(String)).length > 2);
   if (!crowd) return null;
-  const [{ centre }, scale] = [boxRound(crowd.members), scene.scale * crowd.zoom];
+  const { centre } = boxRound(crowd.members);
+  const scale = scene.scale * crowd.zoom;
   const [x, y] = scene.pixel(centre);
   const [width, height] = size.map((each) => each / crowd.zoom);
   const core = [x - width / 2, y - height / 2, width, height];

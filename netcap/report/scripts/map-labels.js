@@ -71,7 +71,8 @@ function placeOf(element, scene) {
   return { at, towards: way && element.tracks > 1 && scene.stroke > 2 ? [-SIDE * way[1], SIDE * way[0]] : undefined };
 }
 
-function drawTag(pen, room, item, { at, towards }, text, { colour, ink }, radius) {
+// Find room for a tag. It is painted later, so that no name or leader covers it.
+function placeTag(pen, room, item, { at, towards }, text, { colour, ink }, radius) {
   pen.font = `700 12px ${FONT}`;
   const width = Math.max(pen.measureText(text).width + 9, 19);
   // What lies in the core has its tag in the inset.
@@ -136,14 +137,14 @@ function drawLabels(pen, scene, shown, taken) {
   for (const point of seen) if (scene.names.length < most / 3) drawName(pen, room, point, { apart: 48 });
   for (const element of distinct([...chosen, ...(state.tab === "bottlenecks" ? worst : [])])) {
     const load = loadOf(element, state.period);
-    if (load) drawTag(pen, room, element, placeOf(element, scene), loadText(load), data.classes[classOf(load)], 3);
+    if (load) placeTag(pen, room, element, placeOf(element, scene), loadText(load), data.classes[classOf(load)], 3);
   }
   // One number each, at the measure nearest to their middle. A number in a ring rests on doubtful tracks.
   for (const works of shown.filter((each, number) => numberOf(each) && (number < MOST_NUMBERS || !schemes.length || each === state.selected || each.advice === "build first"))) {
     const places = shapesOf(works, scene).map((line) => middleOf(line).at).filter((at) => scene.sees(at));
     const spread = ([x, y]) => total(places.map((at) => Math.hypot(at[0] - x, at[1] - y)));
     const style = doubtWords(works) ? { colour: "#fff", ink: BUILT } : { colour: BUILT, ink: "#fff" };
-    drawTag(pen, room, works, { at: [...places].sort((a, b) => spread(a) - spread(b))[0] }, String(numberOf(works)), style, 10);
+    placeTag(pen, room, works, { at: [...places].sort((a, b) => spread(a) - spread(b))[0] }, String(numberOf(works)), style, 10);
   }
   const spacing = scene.stroke > 2 ? { apart: 20, hiding: 7 } : { apart: 40, hiding: 22 };
   const stations = seen.filter((point) => points[point].role !== "halt");

@@ -12,7 +12,7 @@ let tilesShown = false;
 let pendingFrame = 0;
 let moved = false;
 
-// The schemes. Without a programme, the investments that the findings name, and beside their ranking its best.
+// The works on the map are the schemes. Without a programme they are the investments that the findings name, and the best ones while their ranking is open.
 function worksShown() {
   const best = state.tab === "investments" ? investments.slice(0, MOST_INVESTMENTS) : [];
   const shown = schemes.length ? schemes : [...inFindings, ...best];
@@ -25,7 +25,7 @@ function controlBoxes() {
   return boxes.map((box) => [box.left - frame.left, box.top - frame.top, box.width, box.height]);
 }
 
-// `beneath` may draw under the labels, and gives the boxes that they must keep clear of.
+// Paint a frame of the map on a canvas. `beneath` may draw under the labels, and gives the boxes that they must keep clear of.
 function paintScene(picture, frame, shown, beneath) {
   const painted = sceneOf(frame);
   const sharpness = Math.max(devicePixelRatio, 2);

@@ -18,7 +18,7 @@ const badgeOf = (works) => numberOf(works) && badge(numberOf(works), doubtWords(
 const anyHeldBack = data.views.some((view) => view.ranking.held_back_train_km.some(Boolean));
 const relief = (each) => (known(each.load_before) ? `Load ${loadText(each.load_before)} → ${loadText(each.load_after)}` : "");
 const figureColumn = (title, value) => ({ title, value, falling: true, cell: (item) => amount(value(item)) });
-const placeColumn = (cell) => ({ title: "#", value: (_, place) => place, cell: (_, place) => cell(place) });
+const placeColumn = (cell) => ({ title: "#", value: (_, place) => place, cell });
 
 function investmentRemark(each) {
   const held = each.package ? "gains only in a package" : each.held_back_by && `held back by ${each.held_back_by}`;
@@ -32,7 +32,7 @@ const RANKINGS = {
     items: () => schemes,
     note: `In the order of building, each with what it adds. Cost and net present value in ${summary.cost_unit}, and the share of futures in which it pays.`,
     columns: [
-      { ...placeColumn(String), cell: badgeOf },
+      placeColumn(badgeOf),
       {
         title: "Scheme",
         value: (each) => each.name,
@@ -51,7 +51,7 @@ const RANKINGS = {
     },
     empty: "No place has a load in this view.",
     columns: [
-      placeColumn(String),
+      placeColumn((_, place) => String(place)),
       {
         title: "Where, and why",
         value: (each) => each.name,
@@ -67,7 +67,7 @@ const RANKINGS = {
     note: `Each measure alone, best value first. Cost in ${summary.cost_unit}; gain in ${TRAIN_KM}; the ratio is ${summary.ranked_by === "value" ? "benefit" : "gain"} ÷ cost.`,
     empty: "There is no investment to rank: the study lists none, and none was proposed.",
     columns: [
-      { ...placeColumn(String), cell: (each) => badgeOf(each) || each.rank },
+      placeColumn((each) => badgeOf(each) || each.rank),
       { title: "Measure", value: (each) => each.name, cell: (each) => nameCell(each, spelledOut(each), small(investmentRemark(each))) },
       figureColumn("Cost", (each) => each.cost),
       figureColumn("Gain", (each) => each.gain_train_km),

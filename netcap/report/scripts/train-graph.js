@@ -45,7 +45,8 @@ function nameStations(frame, stops, longest) {
 }
 
 function trainGraph(graph, from, to, width) {
-  const [stops, narrow] = [rowsOf(graph.points), width < 600];
+  const stops = rowsOf(graph.points);
+  const narrow = width < 600;
   const y = { from: stops.at(-1).km, to: 0, ticks: [] };
   const frame = chart({ x: { from, to, ...CLOCK_AXIS }, y, width, height: 480, left: narrow ? 96 : 164, top: 10 });
   nameStations(frame, stops, narrow ? 12 : 21);
