@@ -143,7 +143,7 @@ def _merged(own: Settings, added: Settings) -> Settings:
 
 
 def _completed_types(rows: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
-    """A row with no speed only changes some values, such as the worth, of a type that there is already."""
+    """Fill each row of train types that has no speed from the study's or the usual type of its id."""
     known = {name: {"like": name, "speed_kmh": usual.speed_kmh} for name, usual in USUAL.items()}
     types: dict[str, dict[Any, Any]] = {**known, **{each["id"]: each for each in own.to_dict("records")}}
     completed = []

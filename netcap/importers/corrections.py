@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,13 +31,23 @@ _SHORT_NAMES = {"speed": "speed_kmh", "stationtracks": "tracks", "block": "block
 
 @dataclass(frozen=True, eq=False)
 class _Correction:
-    """It is for the point `point`, or if that is -1 for the line `arcs`. A line's `loop` is a km, or NaN."""
+    """A new value for a column of the point `point` or, if that is -1, of the line `arcs`.
+
+    A line's `loop` is a km, or NaN for none.
+    """
 
     place: str
     point: int
     arcs: Ints
     column: str
     value: float | str
+
+
+class _Loop(NamedTuple):
+    """A row of `passing`, and the segments that it lies on."""
+
+    cells: dict[Any, Any]
+    segments: set[int]
 
 
 def corrected_so_far(study: Study, sheets: Sequence[Study]) -> Study:
@@ -79,7 +89,8 @@ def _fault(column: str, text: str) -> InputError:
 
 
 def _correction(places: PlaceNames, cells: dict[Any, Any]) -> _Correction:
-    track, text = places.track, cells["value"]
+    track = places.track
+    text = cells["value"]
     for name in ("from", "column", "value"):
         if not cells[name]:
             raise _fault(name, "a value is needed.")
@@ -91,13 +102,15 @@ def _correction(places: PlaceNames, cells: dict[Any, Any]) -> _Correction:
         return _Correction(place, -1, arcs, column, value)
     if cells["via"]:
         raise _fault("to", 'a row with "via" is for a line, and needs its other end.')
-    column, point = _column(cells["column"], POINTS, _OF_A_POINT), places.point(cells["from"])
+    column = _column(cells["column"], POINTS, _OF_A_POINT)
+    point = places.point(cells["from"])
     name = track.points.name[point]
     if not track.legs[point]:
         raise _fault("from", f'"{name}" lies on no line, so the row would change nothing.')
     if column == "loop":
         without = "junction" if track.legs[point] > 2 else "halt"
-        column, text = "kind", "node" if _value(text, POINTS, "flyover") else without
+        column = "kind"
+        text = "node" if _value(text, POINTS, "flyover") else without
     return _Correction(name, point, track.tail[:0], column, _value(text, POINTS, column))
 
 
@@ -114,13 +127,14 @@ def _column(word: str, table: Table, allowed: Sequence[str]) -> str:
 
 
 def _value(text: str, table: Table, name: str) -> float | str:
-    """The cell as the study's own column would read it."""
+    """Read a cell as the study's own column would, and refuse it if it is out of range."""
     column = table.columns[table.names.index(name)]
     sheet = Sheet("", pd.DataFrame({name: [text]}, [2], dtype="str"))
     typed, problems, _ = parse_table(sheet, Table(table.name, "", (column,)))
     if problems:
         raise _fault("value", problems[0].text.partition(" Leave the cell")[0])
-    value, (low, high) = typed[name].iloc[0], column.span
+    value = typed[name].iloc[0]
+    low, high = column.span
     if column.choices:
         if value not in column.choices:
             raise _fault("value", f'there is no {name} "{text}". Choose from: {", ".join(column.choices)}.')
@@ -132,8 +146,10 @@ def _value(text: str, table: Table, name: str) -> float | str:
 
 
 def _loop_km(text: str, track: Track, arcs: Ints) -> float:
+    """Read the km of a loop along a line, or NaN if the cell says that there is none."""
     cell = pd.Series([text.lower().removesuffix("km").strip()], dtype="str")
-    km, length_km = float(numbers(cell)[0]), track.segments.length_km[segment_of(arcs)].sum()
+    km = float(numbers(cell)[0])
+    length_km = track.segments.length_km[segment_of(arcs)].sum()
     if math.isnan(km) and (flags(cell)[0] == 0 or letters(text) == "none"):
         return math.nan
     if not 0 < km < length_km:
@@ -167,6 +183,7 @@ def _segments_of(track: Track, arcs: Ints) -> Ints:
 
 
 def _give(table: pd.DataFrame, rows: Ints, column: str, value: float | str) -> None:
+    """Set a column in these rows of the table, in place, and stop marking it as assumed there."""
     labels = rows.tolist()
     table.loc[labels, column] = value
     cells = table.loc[labels, "assumed"]
@@ -174,7 +191,10 @@ def _give(table: pd.DataFrame, rows: Ints, column: str, value: float | str) -> N
 
 
 def _implied_kinds(study: Study, track: Track, corrections: Sequence[_Correction]) -> list[_Correction]:
-    """A station with more tracks than its line has a loop, and one with a single track has none."""
+    """The corrections of `kind` that follow from corrected station tracks.
+
+    A station with more tracks than its line has a loop, and one with a single track has none.
+    """
     line_tracks = np.repeat(study.segments["tracks"][track.segments.row].to_numpy(), 2)
     settled = {each.point for each in corrections if each.column == "kind"}
     stations = {each.point: each for each in corrections if each.point >= 0 and each.column == "tracks"}
@@ -190,27 +210,33 @@ def _implied_kinds(study: Study, track: Track, corrections: Sequence[_Correction
 
 
 def _with_loops(study: Study, track: Track, corrections: Sequence[_Correction]) -> Study:
-    """A line's `loop` replaces the loops that were assumed on it, or with `no` all. So does a new node."""
+    """The study with its passing loops corrected.
+
+    A loop at a km of a line replaces those that were assumed on it, and `no` removes all. A point that has
+    become a node removes the loops that it lies within.
+    """
     loops = [each for each in corrections if each.column == "loop"]
     is_node = (study.points["kind"][track.points.row] == "node").to_numpy()
     new_nodes = is_node & (track.points.kind != "node")
     if not loops and not new_nodes.any():
         return study
-    # Each loop with the segments that it lies on, and whether it is only assumed.
-    kept: list[tuple[dict[Any, Any], set[int], bool]] = []
+    kept: list[_Loop] = []
     finder = LineFinder(track)
     for cells in study.passing.to_dict("records"):
         arcs = _arcs_under(track, finder, cells)
         if not new_nodes[track.head[arcs[:-1]]].any():
-            kept.append((cells, set(segment_of(arcs).tolist()), bool(cells["assumed"])))
+            kept.append(_Loop(cells, set(segment_of(arcs).tolist())))
     for each in loops:
-        line, km = set(segment_of(each.arcs).tolist()), float(each.value)
-        kept = [loop for loop in kept if line.isdisjoint(loop[1]) or not (loop[2] or math.isnan(km))]
-        if not math.isnan(km):
-            added, segment = _loop_at(track, each.arcs, km)
-            if all(added != loop[0] for loop in kept):
-                kept.append((added, {segment}, False))
-    return study.changed(passing=pd.DataFrame([cells for cells, _, _ in kept]))
+        line = set(segment_of(each.arcs).tolist())
+        km = float(each.value)
+        if math.isnan(km):
+            kept = [loop for loop in kept if line.isdisjoint(loop.segments)]
+            continue
+        kept = [loop for loop in kept if line.isdisjoint(loop.segments) or not loop.cells["assumed"]]
+        added = _loop_at(track, each.arcs, km)
+        if all(added.cells != loop.cells for loop in kept):
+            kept.append(added)
+    return study.changed(passing=pd.DataFrame([loop.cells for loop in kept]))
 
 
 def _arcs_under(track: Track, finder: LineFinder, cells: dict[Any, Any]) -> Ints:
@@ -224,14 +250,13 @@ def _arcs_under(track: Track, finder: LineFinder, cells: dict[Any, Any]) -> Ints
     return np.asarray(arcs[(far_km >= cells["start_km"]) & (far_km - length_km <= cells["end_km"])])
 
 
-def _loop_at(track: Track, arcs: Ints, km: float) -> tuple[dict[str, Any], int]:
-    """The row of `passing` for a loop at this km of the line, and the segment that it lies on."""
+def _loop_at(track: Track, arcs: Ints, km: float) -> _Loop:
     far_km = np.cumsum(track.segments.length_km[segment_of(arcs)])
     number = int(np.searchsorted(far_km, km))
     start, end = track.points.id[[track.tail[arcs[number]], track.head[arcs[number]]]]
     at_km = round(km - (far_km[number - 1] if number else 0), 3)
     cells = {"from": start, "to": end, "start_km": at_km, "end_km": at_km, "via": end, "assumed": ""}
-    return cells, int(segment_of(arcs)[number])
+    return _Loop(cells, {int(segment_of(arcs)[number])})
 
 
 def _described(track: Track, each: _Correction) -> str:

@@ -34,7 +34,8 @@ def read_infrastructure(
 
     `words` maps the words in such a column to values.
     """
-    log, own_words = Log(), Words(words or {}, columns)
+    log = Log()
+    own_words = Words(words or {}, columns)
     layers, osm = _read(paths, columns, log)
     check_chosen(columns, (str(name) for layer in layers for name in layer.sheet.cells))
     line_tables, point_tables = sort_features(layers, columns, own_words, log)

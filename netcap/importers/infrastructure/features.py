@@ -43,11 +43,11 @@ class _Mapped:
     shapes: Objects
 
     def factor(self, column: str, unit: str) -> float | None:
-        """What turns the unit that the header names into this one."""
+        """The factor from the unit that a column's header names to this one, or None if it names none."""
         return header_factor(self.headers.get(column, ""), unit, LINE_NAMES[column])
 
     def measured(self, column: str, unit: str, factor: float, log: Log) -> Floats:
-        """The column in this unit, where `factor` turns the file's own into it."""
+        """Read a column's numbers in this unit. `factor` converts the cells that name no unit."""
         given = cells = self.cells[column]
         if unit == "m" or (unit == "km" and factor <= FACTORS["km"]["m"]):
             cells = without_thousands(given)
@@ -56,8 +56,9 @@ class _Mapped:
         return quantities(cells, unit, factor)
 
     def problems(self, spec: Column, faulty: Flags) -> Iterator[Problem]:
-        """Each word gets one problem, at its first row. All numbers that do not fit share one."""
-        cells, name = self.cells.loc[faulty, spec.name], spec.name
+        """Yield a problem for each faulty word, at its first row, and one for all faulty numbers."""
+        cells = self.cells.loc[faulty, spec.name]
+        name = spec.name
         is_number = ~np.isnan(numbers(cells)) & (not spec.choices)
         for word, same in cells.groupby(cells.mask(is_number, "").to_numpy(), sort=False):
             rows = f" ({len(same):,} rows)" if len(same) > 1 else ""
@@ -85,7 +86,7 @@ class _Mapped:
         return np.where(unknown, np.nan, read)
 
     def carried(self, table: Table, names: Sequence[str], log: Log) -> pd.DataFrame:
-        """Columns that go into the study under their own names."""
+        """Read and check the columns that go into the study under their own names."""
         part = Table(table.name, "", tuple(each for each in table.columns if each.name in names))
         typed: dict[str, Floats | pd.Series] = {}
         for spec in (each for each in part.columns if each.name in self.headers):
@@ -138,8 +139,12 @@ def sort_features(
 
 
 def _point_columns(layer: Layer, chosen: Mapping[str, str], ends: set[str]) -> dict[str, str]:
-    """A layer's own key is the id if the lines name it, or if it is the only id and no mere row number."""
-    cells, key = layer.sheet.cells, layer.key
+    """The header that holds each column of a layer of points. `ends` are the ids that lines name.
+
+    The layer's own key is the id if the lines name it, or if it is the only id and no mere row number.
+    """
+    cells = layer.sheet.cells
+    key = layer.key
     plain = map_columns(cells.columns.drop(key, errors="ignore"), POINT_NAMES, chosen)
     if not key or ("id" in chosen and "id" in plain and folded(plain["id"]) == folded(chosen["id"])):
         return plain
@@ -252,7 +257,7 @@ def _lengths_km(layer: _Mapped, log: Log) -> Floats:
 
 
 def _posts_km(layer: _Mapped, column: str) -> Floats:
-    """A post may be written as `328+237`, in km and metres."""
+    """Read a column of kilometre posts, each of which may be written in km and metres, as `328+237`."""
     cells = layer.cells[column].str.replace(r"^([0-9]+)\+([0-9]{3})$", r"\1.\2 km", regex=True)
     return quantities(cells, "km", layer.factor(column, "km") or 1)
 
@@ -263,7 +268,8 @@ def _points(layer: _Mapped, log: Log) -> pd.DataFrame:
     types = values.from_rinf_codes(cells["kind"], is_rinf)
     text = f"{layer.file}: types of point were read as RINF's codes ({{}})."
     log.name("coded types", (cells["kind"] + " " + types)[types != cells["kind"]], text)
-    kinds, platform = values.point_kinds(types), values.has_platform(types)
+    kinds = values.point_kinds(types)
+    platform = values.has_platform(types)
     text = (
         "Types of point that say neither node, junction nor halt were passed over ({}), so stopping trains "
         'may call there. Say what they are with --map "kind:WORD=junction".'

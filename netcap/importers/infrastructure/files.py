@@ -32,7 +32,7 @@ def is_other_theme(name: str) -> bool:
 
 
 def is_osm_xml(path: Path) -> bool:
-    """Overpass's answer is often saved as .xml, which many other files are too."""
+    """Whether a file that ends in .xml holds OpenStreetMap data, as Overpass's answers often do."""
     if not has_suffix(path, (".xml",)) or not path.is_file():
         return False
     with path.open("rb") as file:

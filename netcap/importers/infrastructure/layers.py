@@ -33,7 +33,9 @@ _SRID = r"(?i)^SRID=([0-9]{1,9});"
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`shapes` is None for a table. `crs` is then that of the coordinates in its cells, if it states one.
+    """A table of cells, with a shape for each row if it is a GIS layer.
+
+    `shapes` is None for a plain table. `crs` is then that of the coordinates in its cells, if it states one.
 
     `key` is the column that holds the layer's primary key or feature ids, if it has them.
     """
@@ -90,7 +92,8 @@ def in_degrees(shapes: Objects, crs: CRS | None, sheet: Sheet, remedy: str = _PR
 
 def wkt_shapes(layer: Layer, column: str) -> Objects:
     """The shapes in a table's column of WKT, in WGS 84. PostGIS puts their CRS first, as `SRID=25832;`."""
-    cells, file = layer.sheet.cells[column], layer.sheet.file
+    cells = layer.sheet.cells[column]
+    file = layer.sheet.file
     shapes = read_wkt(cells.str.replace(_SRID, "", regex=True))
     faulty = cells.index[shapely.is_missing(shapes) & (cells != "")]
     refuse(Problem("this is not WKT, such as LINESTRING (5 52, 6 52).", file, n, column) for n in faulty)
@@ -153,7 +156,8 @@ def _read_gis(source: str, path: Path, log: Log) -> Iterator[Layer]:
     import pyogrio
 
     names = pyogrio.list_layers(source)[:, 0]
-    file, undeclared = path.name, shapefiles.lacks_encoding(path)
+    file = path.name
+    undeclared = shapefiles.lacks_encoding(path)
     others = [name for name in names if name == "layer_styles" or files.is_other_theme(name)]
     log.name("unused layers", others, f"{file}: layers that hold no railway were not read ({{}}).")
     for name in sorted(set(names) - set(others)):

@@ -26,10 +26,11 @@ def lacks_encoding(path: Path) -> bool:
 
 
 def decoded(columns: dict[str, pd.Series], file: str) -> tuple[dict[str, pd.Series], tuple[Note, ...]]:
-    """Columns that were read as `BYTES`, in UTF-8 if they are that, and else in the likeliest code page."""
+    """Decode columns that were read as `BYTES`: as UTF-8 if they are that, or by the likeliest code page."""
     cells = [*columns, *(cell for values in columns.values() for cell in values.unique())]
     raw = {cell: cell.encode(BYTES) for cell in cells if isinstance(cell, str) and not cell.isascii()}
-    texts, notes = _as_utf8(raw), []
+    texts = _as_utf8(raw)
+    notes = []
     if texts is None:
         page = next(iter(likely_pages([b"\n".join(raw.values())])), BYTES)
         texts = {cell: data.decode(page, "replace") for cell, data in raw.items()}
@@ -46,7 +47,10 @@ def decoded(columns: dict[str, pd.Series], file: str) -> tuple[dict[str, pd.Seri
 
 
 def _as_utf8(raw: dict[str, bytes]) -> dict[str, str] | None:
-    """A field's width may cut its last letter in two, so that alone says nothing against UTF-8."""
+    """Decode the cells as UTF-8, or give None if they are not that.
+
+    A field's width may cut its last letter in two, so that alone says nothing against UTF-8.
+    """
     try:
         texts = {cell: codecs.getincrementaldecoder("utf-8")().decode(data) for cell, data in raw.items()}
     except UnicodeDecodeError:

@@ -43,8 +43,12 @@ def folded(text: str) -> str:
 
 
 def header_factor(header: str, unit: str, names: str) -> float | None:
-    """What turns the header's unit into `unit`, if it names one. `names` are the column's usual names."""
-    factors, whole = FACTORS.get(unit, {}), folded(header)
+    """The factor from the unit that a header names to `unit`, or None if it names none.
+
+    `names` are the column's usual names.
+    """
+    factors = FACTORS.get(unit, {})
+    whole = folded(header)
     parts = re.findall(r"[^\W_]+|[%‰]", header)
     candidates = [folded("".join(parts[-2:])), folded("".join(parts[-1:]))]
     candidates += [whole.removeprefix(stem).removeprefix("in") for stem in stems(names, unit)]
@@ -61,7 +65,7 @@ def stems(names: str, unit: str) -> list[str]:
 
 
 def quantities(cells: pd.Series, unit: str, factor: float = 1.0) -> Floats:
-    """The numbers in `unit`. `factor` is for the cells that name no unit of their own, unlike `75 mph`."""
+    """Read numbers in `unit`. A cell may name its own unit, as `75 mph`; `factor` converts the others."""
     values = numbers(cells) * factor
     unread = np.isnan(values) & (cells != "").to_numpy(bool)
     if unread.any():
@@ -71,9 +75,10 @@ def quantities(cells: pd.Series, unit: str, factor: float = 1.0) -> Floats:
 
 
 def without_thousands(cells: pd.Series) -> pd.Series:
-    """Metres or feet, with `1,900` and `1.900` as 1900 unless the column shows that mark to be its decimal.
+    """Drop the thousands mark from metres or feet, so that `1,900` and `1.900` become 1900.
 
-    A cell such as `845.123` shows it too, since no line is 845 km long without a point.
+    A mark stays if the column shows it to be the decimal mark. A cell such as `845.123` shows that too, since
+    no line is 845 km long without a point.
     """
     for mark in ",.":
         grouped = cells.str.fullmatch(rf"[1-9][0-9]?[{mark}][0-9]{{3}}")

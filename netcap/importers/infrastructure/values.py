@@ -81,12 +81,12 @@ _CHOICES = {
 
 
 def says_unknown(cells: pd.Series) -> Flags:
-    """Cells that are empty, or say in words that the value is not known."""
+    """Flag the cells that are empty, or say in words that the value is not known."""
     return np.asarray(cells.map(folded).isin(["", *_UNKNOWN.split(), *_EITHER.split()]))
 
 
 def unknown(cells: pd.Series) -> Flags:
-    """The same for a value that must be above 0, where 0 or less also stands for none."""
+    """Flag the cells that give no value where one must be above 0, so that 0 or less stands for none."""
     return np.asarray(says_unknown(cells) | (numbers(cells) <= 0))
 
 
@@ -101,19 +101,20 @@ def track_counts(cells: pd.Series) -> tuple[Floats, Flags]:
 
 
 def _spelled_count(cell: str) -> float:
-    """The count that the cell is, or begins with if it goes on to name no other."""
+    """The number of tracks that a cell spells out, or NaN. Words may follow, if they name no other."""
     if folded(cell) in _COUNTS:
         return _COUNTS[folded(cell)]
     words = [folded(word) for word in re.split(r"[\s_,;/()-]+", cell) if word]
     for length in (2, 1):
-        count, rest = _PHRASES.get("".join(words[:length])), words[length:]
+        count = _PHRASES.get("".join(words[:length]))
+        rest = words[length:]
         if count and not any(word in _COUNTS or word.isdecimal() for word in rest):
             return count
     return np.nan
 
 
 def speeds_kmh(cells: pd.Series, factor: float = 1.0) -> Floats:
-    """`120`, `120 km/h` or `75 mph`. `factor` is for the cells that name no unit."""
+    """Read speeds such as `120`, `120 km/h` or `75 mph`. `factor` converts the cells that name no unit."""
     speeds = quantities(cells, "km/h", factor)
     converted = cells.str.contains("(?i)mph").to_numpy(bool) | (factor == KM_PER_MILE)
     return np.where(converted, np.round(speeds, 1), speeds)
@@ -132,7 +133,7 @@ def has_platform(cells: pd.Series) -> Flags:
 
 
 def from_rinf_codes(cells: pd.Series, is_rinf: bool) -> pd.Series:
-    """The types with RINF's codes spelled out. In another table, its numbers must look like RINF's."""
+    """Spell out RINF's codes for types of point, if the table is RINF's or its numbers look like those."""
     codes = cells.str.replace(_RINF_ADDRESS, "", regex=True).str.removesuffix(".0")
     used = {code for code in codes.unique() if code.isdecimal()}
     alike = used <= _RINF_TYPES.keys() and bool(used & {"70", "80", "120"})
@@ -142,7 +143,7 @@ def from_rinf_codes(cells: pd.Series, is_rinf: bool) -> pd.Series:
 
 
 def choices(cells: pd.Series, column: str) -> pd.Series:
-    """The words of `signalling` or `line_type` as the study's. Unknown words stay as they are."""
+    """Turn a source's words for `signalling` or `line_type` into the study's. Unknown words stay."""
     usual = {word: name for name, words in _CHOICES[column].items() for word in (name, *words.split())}
     return cells.map(folded).map(usual).astype("str").fillna(cells)
 

@@ -24,7 +24,7 @@ _WORDS_COMPARED = 1000
 
 
 class Words:
-    """It turns cells into values, and remembers what it met, so that a word with no effect is reported."""
+    """Turns the planner's words into values, and remembers the cells it met, to report unused words."""
 
     def __init__(self, given: Mapping[str, Mapping[str, object]], chosen: Mapping[str, str]) -> None:
         self._values: dict[str, dict[str, str]] = defaultdict(dict)
@@ -32,7 +32,8 @@ class Words:
         for header, words in given.items():
             name = _column_named(header, chosen)
             for word, value in words.items():
-                key, text = _key(cell_text(word)), cell_text(value).strip()
+                key = _key(cell_text(word))
+                text = cell_text(value).strip()
                 if not _is_value(text, _COLUMNS[name]):
                     remedy = f"Give {allowed(_COLUMNS[name])}, or unknown."
                     raise InputError(f'--map "{header}:{word}={text}": this is no value for {name}. {remedy}')
@@ -61,6 +62,7 @@ class Words:
 
 
 def allowed(column: Column) -> str:
+    """Say which values a column takes, as "a whole number from 1 to 8"."""
     if column.kind == "flag":
         return "yes or no"
     number = "a whole number" if column.kind == "whole" else "a number"
@@ -79,7 +81,7 @@ def _column_named(header: str, chosen: Mapping[str, str]) -> str:
 
 
 def _key(word: str) -> str:
-    """Case, accents and spaces do not matter. Signs do, as `>2` is not `2`."""
+    """Fold a word's case, accents and spaces. Signs stay, since `>2` is not `2`."""
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", word.casefold()))
     return " ".join(plain.split())
 

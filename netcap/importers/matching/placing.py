@@ -62,8 +62,9 @@ def place_stations(
 
 
 def with_station_names(placing: Placing) -> Placing:
-    """An unnamed point takes the name of the station that it is, or else is named after the nearest."""
-    points, stations = placing.study.points, placing.places.take(slice(placing.stations))
+    """Name each unnamed point after the station that it is, or else after the nearest one."""
+    points = placing.study.points
+    stations = placing.places.take(slice(placing.stations))
     unnamed = is_unnamed(points)
     if not unnamed.any():
         return placing

@@ -24,7 +24,10 @@ def with_railml(
     date: datetime.date | None,
     modes: Sequence[str],
 ) -> tuple[Study | None, Feed | None]:
-    """A study, and the trains that are still to be laid on it. With no study, one is to be inferred."""
+    """Combine railML with the other sources into a study, and the trains still to be laid on it.
+
+    The study is None if its network is to be inferred from those trains.
+    """
     document = read_documents(paths)
     if not document.trains:
         if network is not None:

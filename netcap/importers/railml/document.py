@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from statistics import median
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ _SLOWEST_KMH = 1.0
 
 
 class Call(NamedTuple):
-    """`km` is the distance to the next call, or NaN."""
+    """A train's call at a point. `km` is the distance to the next call, or NaN."""
 
     point: str
     arrival_min: float
@@ -50,7 +50,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Train:
-    """`legs` follow each other, and the parts of one leg are coupled."""
+    """A train as its `legs`, which follow each other. The parts of one leg are coupled."""
 
     id: str
     label: str
@@ -59,12 +59,14 @@ class Train:
 
 @dataclass(frozen=True)
 class Document:
-    """Spans and calls name points by their key in `points`, and parts their period by its key in `days`.
+    """What some railML files hold together. `name` lists them for messages, and `title` names the study.
 
-    `parts` has those of no train too.
+    Spans and calls name points by their key in `points`, and parts their period by its key in `days`. `parts`
+    has those of no train too.
     """
 
     name: str
+    title: str
     points: dict[str, Point] = field(default_factory=dict)
     spans: list[Span] = field(default_factory=list)
     trains: list[Train] = field(default_factory=list)
@@ -83,16 +85,19 @@ class _File:
 
 
 def read_documents(paths: Sequence[Path]) -> Document:
-    """One file may hold the infrastructure that the timetable in another refers to."""
+    """Read railML files as one document, since a timetable may refer to infrastructure in another file."""
     sources = sorted(
         (source for path in paths for source in railml_sources(path)), key=lambda each: each.name
     )
-    document, values = Document(" and ".join(each.name for each in sources)), Values()
+    names = [each.name for each in sources]
+    document = Document(" and ".join(names), " and ".join(PurePosixPath(name).stem for name in names))
+    values = Values()
     files = [_read(source, values, document.notes) for source in sources]
     keys = [_add_points(file, document.points) for file in files]
     anywhere = {id_: key for each in reversed(keys) for id_, key in each.items()}
     for number, (file, own) in enumerate(zip(files, keys, strict=True)):
-        values.file, prefix = file.name, f"{number + 1}:" if number else ""
+        values.file = file.name
+        prefix = f"{number + 1}:" if number else ""
         document.spans.extend(_spans(file, anywhere | own, values, document.notes))
         document.days.update({prefix + id_: days for id_, days in _periods(file, values).items()})
         parts = _resolved(file, anywhere | own, prefix, _distance_factor(file, document.notes))
@@ -106,7 +111,9 @@ def read_documents(paths: Sequence[Path]) -> Document:
 
 
 def _read(source: Source, values: Values, notes: list[Note]) -> _File:
-    file, values.file, calls = _File(source.name), source.name, 0
+    file = _File(source.name)
+    values.file = source.name
+    calls = 0
     for element in stream(source, ("ocp", "track", "trainPart", *_KEPT_WHOLE), notes):
         id_ = element.get("id")
         if (element.name == "ocp" and id_ in file.points) or (
@@ -157,10 +164,14 @@ def _call(call: Element, values: Values) -> Call:
 
 
 def _add_points(file: _File, points: dict[str, Point]) -> dict[str, str]:
-    """The key of each of the file's points. Files share a point by its code or, with none, by its name."""
+    """Add a file's points to `points`, and give the key of each by its id in the file.
+
+    Files share a point by its code or, if it has none, by its name.
+    """
     uses = Counter(point.id for point in file.points.values())
     by_name = {point.name: key for key, point in points.items()}
-    earlier, keys = dict(points), {}
+    earlier = dict(points)
+    keys = {}
     for id_, point in file.points.items():
         key = point.id if uses[point.id] == 1 else id_
         namesake = earlier.get(by_name.get(point.name, ""))
@@ -171,14 +182,18 @@ def _add_points(file: _File, points: dict[str, Point]) -> dict[str, str]:
         else:
             while key in points:
                 key += "'"
-            keys[id_], points[key] = key, replace(point, id=key)
+            keys[id_] = key
+            points[key] = replace(point, id=key)
         if math.isnan(points[keys[id_]].lon):
             points[keys[id_]] = replace(points[keys[id_]], lon=point.lon, lat=point.lat)
     return keys
 
 
 def _spans(file: _File, keys: dict[str, str], values: Values, notes: list[Note]) -> list[Span]:
-    """None if the file is at track level, where the tracks between two points cannot be told by name."""
+    """The file's tracks from point to point.
+
+    There are none in a file at track level, where the tracks between two points cannot be told by name.
+    """
     lines = {ref.get("ref"): line.get("id") for line in file.elements["line"] for ref in line.all("trackRef")}
     speeds = {each.get("id"): group_speed_kmh(each, values) for each in file.elements["infraAttributes"]}
     tracks = [
@@ -206,7 +221,7 @@ def _periods(file: _File, values: Values) -> dict[str, OperatingDays]:
 
 
 def _distance_factor(file: _File, notes: list[Note]) -> float:
-    """1000 if the distances suit the running times only as km, though railML asks for metres."""
+    """The factor for a file's distances: 1000 if they suit its times only as km, not metres, or else 1."""
     runs = (run for part in file.parts.values() for run in pairwise(part.calls))
     timed = ((a.km, b.arrival_min - a.departure_min) for a, b in runs)
     speeds_kmh = [60 * km / minutes for km, minutes in timed if km > 0 and minutes > 0]
@@ -217,7 +232,7 @@ def _distance_factor(file: _File, notes: list[Note]) -> float:
 
 
 def _resolved(file: _File, keys: dict[str, str], prefix: str, factor: float) -> dict[str, Part]:
-    """The parts by their id in the file. A call at an unknown point has none."""
+    """The file's parts by their id there, with references resolved. An unknown point becomes ""."""
     categories = {each.get("id"): each for each in file.elements["category"]}
     parts = {}
     for id_, part in file.parts.items():
@@ -238,14 +253,16 @@ def _resolved(file: _File, keys: dict[str, str], prefix: str, factor: float) -> 
 def _trains(
     file: _File, parts: dict[str, Part], prefix: str, values: Values, notes: list[Note]
 ) -> list[Train]:
-    """The operational trains. A commercial train is another view of their parts, and counts only alone."""
+    """The file's trains. A commercial train is left out if an operational one has any of its parts."""
     listed = file.elements["train"]
     if not listed:
         return [Train(part.id, part.label, ((part,),)) for part in parts.values() if not part.cancelled]
     operated = {
         ref.get("ref") for t in listed if t.get("type") != "commercial" for ref in t.all("trainPartRef")
     }
-    trains, used, cancelled = [], set(), 0
+    trains = []
+    used = set()
+    cancelled = 0
     for number, train in enumerate(listed):
         sequences = sorted(train.all("trainPartSequence"), key=lambda each: values.whole(each, "sequence", 0))
         legs = [[ref.get("ref") for ref in each.all("trainPartRef")] for each in sequences or [train]]

@@ -52,13 +52,14 @@ class Element:
                 yield from child.all(name)
 
     def first(self, name: str) -> "Element":
-        """An empty element where there is none."""
+        """The first element of this name below, or an empty one if there is none."""
         return next(self.all(name), None) or Element(name, {}, self.line)
 
 
 def stream(source: Source, wanted: Collection[str], notes: list[Note]) -> Iterator[Element]:
     """The wanted elements, each with all that lies below it. No entity is resolved."""
-    parser, done = expat.ParserCreate(), list[Element]()
+    parser = expat.ParserCreate()
+    done = list[Element]()
     inside: list[Element] = []
 
     def start(name: str, attributes: dict[str, str]) -> None:
@@ -95,7 +96,8 @@ def _text(source: Source, notes: list[Note]) -> Iterator[str]:
     encoding = _encoding(source, notes)
     with source.open() as file, io.TextIOWrapper(file, encoding) as reader:
         try:
-            size, text = 0, reader.read(_CHUNK).lstrip("\ufeff \t\n")
+            size = 0
+            text = reader.read(_CHUNK).lstrip("\ufeff \t\n")
             while text:
                 size += len(text)
                 check_size(size, MOST_BYTES, "characters", source.name)
@@ -108,12 +110,13 @@ def _text(source: Source, notes: list[Note]) -> Iterator[str]:
 
 
 def _encoding(source: Source, notes: list[Note]) -> str:
-    """An editor may save a file in another encoding and leave its declaration, so the bytes count first."""
+    """Find a file's encoding from its bytes, and only then from its declaration, which may be stale."""
     with source.open() as file:
         head = chunk = file.read(_CHUNK)
         if marked := next((name for start, name in _STARTS if head.startswith(start)), None):
             return marked
-        decoder, size = codecs.getincrementaldecoder("utf-8")(), 0
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        size = 0
         try:
             while chunk:
                 decoder.decode(chunk)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -19,35 +20,30 @@ _WITH_COUNTRY = re.compile(r"[A-Z]{2}[0 ]*(\S.*)")
 _SAME_PLACE_KM = 5.0
 
 
+class _Known(NamedTuple):
+    """A point of the other source."""
+
+    id: str
+    name: str
+    lon: float
+    lat: float
+
+
+_Index = dict[tuple[str, str], list[_Known]]
+
+
 def locate_points(document: Document, known: pd.DataFrame) -> tuple[dict[str, Point], list[Note]]:
-    """For each point that has coordinates or is among the `known` (id, name, lon, lat), where it is."""
-    rows = list(known[["id", "name", "lon", "lat"]].itertuples(index=False, name=None))
-    by_key = defaultdict(list)
-    for row in rows:
-        national = _WITH_COUNTRY.fullmatch(row[0])
-        for sought in (
-            ("id", row[0]),
-            ("name", _plain(row[1] or row[0])),
-            ("code", national and national[1]),
-        ):
-            by_key[sought].append(row)
+    """Place each point that is among the `known` ones of another source, or has coordinates of its own."""
+    others = [_Known(*row) for row in known[list(_Known._fields)].itertuples(index=False, name=None)]
+    index = _index(others)
+    taken = {each.id for each in others}
     calls = [call for train in document.trains for leg in train.legs for part in leg for call in part.calls]
-    called, stops = {call.point for call in calls}, {call.point for call in calls if call.stop}
+    called = {call.point for call in calls}
+    stops = {call.point for call in calls if call.stop}
     places = {}
     for key, point in document.points.items():
-        codes = [("id", code) for code in point.codes] + [("name", _plain(point.name))]
-        codes += [("code", code) for code in point.codes]
-        # The code of a part of a station begins with that of the station.
-        codes += [("code", code.split()[0]) for code in point.codes if key in stops]
-        for wanted in codes:
-            found = [row for row in by_key.get(wanted, ()) if _may_be(point, row, wanted[0])]
-            if len(found) == 1:
-                id_, _, lon, lat = found[0]
-                places[key] = (
-                    replace(point, id=id_) if math.isnan(lon) else replace(point, id=id_, lon=lon, lat=lat)
-                )
-                break
-    taken = {row[0] for row in rows}
+        if found := _found(point, index, key in stops):
+            places[key] = found
     for key, point in document.points.items():
         if key not in places and not math.isnan(point.lon):
             places[key] = replace(point, id=f"railml:{key}" if key in taken else key)
@@ -62,14 +58,45 @@ def locate_points(document: Document, known: pd.DataFrame) -> tuple[dict[str, Po
     ]
 
 
+def _index(others: list[_Known]) -> _Index:
+    """The other source's points by their id, their plain name and their national code."""
+    index: _Index = defaultdict(list)
+    for each in others:
+        index["id", each.id].append(each)
+        index["name", _plain(each.name or each.id)].append(each)
+        if national := _WITH_COUNTRY.fullmatch(each.id):
+            index["code", national[1]].append(each)
+    return index
+
+
+def _found(point: Point, index: _Index, is_stop: bool) -> Point | None:
+    """The point with the id and the place of the only known one that fits it, or None."""
+    sought = [("id", code) for code in point.codes] + [("name", _plain(point.name))]
+    sought += [("code", code) for code in point.codes]
+    if is_stop:
+        # The code of a part of a station begins with that of the station.
+        sought += [("code", code.split()[0]) for code in point.codes]
+    for by, text in sought:
+        fitting = [each for each in index.get((by, text), ()) if _may_be(point, each, by)]
+        if len(fitting) == 1:
+            other = fitting[0]
+            if math.isnan(other.lon):
+                return replace(point, id=other.id)
+            return replace(point, id=other.id, lon=other.lon, lat=other.lat)
+    return None
+
+
 def _plain(name: str) -> str:
     return "".join(words(name))
 
 
-def _may_be(point: Point, row: tuple[str, str, float, float], by: str) -> bool:
-    """Places must agree. Two registers may use one code, so with no places the names must begin alike."""
-    km = float(distance_km(point.lon, point.lat, row[2], row[3]))
+def _may_be(point: Point, other: _Known, by: str) -> bool:
+    """Whether two points that share an id, a name or a code can be one, which takes nearby coordinates.
+
+    Without coordinates, a shared code needs names that begin alike, since two registers may use one code.
+    """
+    km = float(distance_km(point.lon, point.lat, other.lon, other.lat))
     if not math.isnan(km):
         return km <= _SAME_PLACE_KM
-    unnamed = point.name == point.id or row[1] in ("", row[0])
-    return by != "code" or unnamed or _plain(point.name)[:1] == _plain(row[1])[:1]
+    unnamed = point.name == point.id or other.name in ("", other.id)
+    return by != "code" or unnamed or _plain(point.name)[:1] == _plain(other.name)[:1]

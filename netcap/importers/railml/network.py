@@ -16,7 +16,6 @@ from netcap.importers.infrastructure.finishing import checked, finish
 from netcap.importers.infrastructure.log import Log
 from netcap.importers.matching.evidence import settle_assumed
 from netcap.importers.railml.document import Document
-from netcap.importers.railml.schedule import title
 from netcap.study.model import Study, conform, make_study
 from netcap.study.schema import POINTS, SEGMENTS
 
@@ -25,7 +24,8 @@ _SAME_WAY_SHARE, _SAME_WAY_ESTIMATED, _SAME_WAY_KM = 0.02, 0.15, 0.2
 _WINDING = 1.08
 # From the mean speed of a run to the line's, and more for each end at which the train stops.
 _RESERVE, _FOR_A_STOP = 1.05, 0.15
-_SLOWEST_KMH, _SHORTEST_KM = 40, 0.01
+_SLOWEST_KMH = 40
+_SHORTEST_KM = 0.01
 
 
 def railml_study(document: Document, feed: Feed | None) -> Study:
@@ -40,8 +40,9 @@ def railml_study(document: Document, feed: Feed | None) -> Study:
 
 
 def railml_network(document: Document, feed: Feed | None) -> Study:
-    """The points and segments, with no trains."""
-    log, graph = Log(), _from_tracks(document)
+    """The document's points and segments, as a study with no trains."""
+    log = Log()
+    graph = _from_tracks(document)
     text = "Segments have as many tracks as the file lists between their ends."
     log.count("railML tracks", graph.number_of_edges(), text)
     if feed is not None:
@@ -50,11 +51,14 @@ def railml_network(document: Document, feed: Feed | None) -> Study:
         [{"from": min(a, b), "to": max(a, b), **values} for a, b, values in graph.edges(data=True)]
     )
     points = pd.DataFrame([asdict(document.points[key]) for key in graph]).drop(columns="codes")
-    return finish(title(document), conform(points, POINTS), conform(segments, SEGMENTS), pd.DataFrame(), log)
+    return finish(document.title, conform(points, POINTS), conform(segments, SEGMENTS), pd.DataFrame(), log)
 
 
 def _from_tracks(document: Document) -> "nx.Graph[str]":
-    """A track that names fewer points than the one beside it counts on each of that one's segments."""
+    """A graph of the segments that the document's tracks form, each with its number of tracks.
+
+    A track that names fewer points than the one beside it counts on each of that one's segments.
+    """
     graph: nx.Graph[str] = nx.Graph()
     lengths = [(s.km if s.km > 0 else _straight_km(document, s.start, s.end), s) for s in document.spans]
     for km, span in sorted(lengths, key=lambda each: (each[0], each[1].start, each[1].end)):
@@ -82,64 +86,74 @@ def _from_tracks(document: Document) -> "nx.Graph[str]":
 
 def _add_runs(graph: "nx.Graph[str]", document: Document, feed: Feed, log: Log) -> None:
     """Lay a segment for each run that no way fits, shortest first, and find the speeds that are not given."""
-    runs, given = _runs(document, feed), graph.copy()
-    unknown = runs["km"].isna()
-    linked = np.array([a in given and b in given and nx.has_path(given, a, b) for a, b in runs.index], bool)
-    if 2 * (unknown & ~linked).sum() > len(runs):
-        text = (
-            "this railML gives no distances: no tracks, no coordinates and no sectionTT with a distance. "
-            "Export one of them, or give it together with infrastructure that has its points."
-        )
-        raise InputError(Problem(text, document.name))
-    usual_km_per_min = (runs["km"] / runs["minutes"])[runs["minutes"] > 0].median()
-    runs["km"] = runs["km"].fillna((runs["minutes"] * usual_km_per_min).where(~linked)).fillna(_SHORTEST_KM)
-    runs = runs.assign(linked=linked).sort_values("km", kind="stable").reset_index()
-    laid, fastest_kmh = 0, float(feed.train_types["speed_kmh"].max())
+    given = graph.copy()
+    runs = _with_lengths(_runs(document, feed), given, document.name)
+    laid = 0
     for a, b, km, measured, minutes, stops, on_tracks in runs.itertuples(index=False, name=None):
-        way = (
-            list(pairwise(nx.shortest_path(given, a, b, "length_km")))
-            if on_tracks
-            else _way(graph, a, b, km, not measured)
-        )
+        if on_tracks:
+            way = list(pairwise(nx.shortest_path(given, a, b, "length_km")))
+        else:
+            way = _way(graph, a, b, km, not measured)
         if not way:
-            way, laid = [(a, b)], laid + 1
+            way = [(a, b)]
+            laid += 1
             assumed = "" if measured else "length_km"
             graph.add_edge(
                 a, b, tracks=math.nan, length_km=max(km, _SHORTEST_KM), speed_kmh=math.nan, assumed=assumed
             )
         if minutes > 0:
-            mean_kmh = 60 * sum(graph.edges[step]["length_km"] for step in way) / minutes
-            needed_kmh = 10 * math.ceil(mean_kmh * (_RESERVE + _FOR_A_STOP * stops) / 10)
+            needed_kmh = _line_speed_kmh(sum(graph.edges[step]["length_km"] for step in way), minutes, stops)
             for step in way:
-                graph.edges[step]["needed_kmh"] = max(
-                    needed_kmh, graph.edges[step].get("needed_kmh", _SLOWEST_KMH)
-                )
-    timed = [
-        values
-        for *_, values in graph.edges(data=True)
-        if math.isnan(values["speed_kmh"]) and "needed_kmh" in values
-    ]
-    for values in timed:
-        values.update(
-            speed_kmh=min(values["needed_kmh"], fastest_kmh),
-            assumed=f"{values['assumed']};speed_kmh".lstrip(";"),
-        )
+                segment = graph.edges[step]
+                segment["needed_kmh"] = max(needed_kmh, segment.get("needed_kmh", _SLOWEST_KMH))
     log.count("inferred lines", laid, "Segments were laid between the points that trains pass in succession.")
-    log.count(
-        "inferred speeds",
-        len(timed),
-        "Segments have no speed in the file, and got one from the running times.",
-    )
+    _fill_speeds(graph, float(feed.train_types["speed_kmh"].max()), log)
+    estimated = sum("length_km" in graph.edges[step]["assumed"] for step in graph.edges)
     text = "Segments have no distance in the file. It was estimated from the map or from the running times."
-    log.count(
-        "inferred lengths", sum("length_km" in graph.edges[step]["assumed"] for step in graph.edges), text
+    log.count("inferred lengths", estimated, text)
+
+
+def _with_lengths(runs: pd.DataFrame, tracks: "nx.Graph[str]", file: str) -> pd.DataFrame:
+    """The runs, shortest first, each with a length and with whether the `tracks` link its ends.
+
+    A length that is not known is estimated from the running time.
+    """
+    linked = np.array(
+        [a in tracks and b in tracks and nx.has_path(tracks, a, b) for a, b in runs.index], bool
     )
+    if 2 * (runs["km"].isna() & ~linked).sum() > len(runs):
+        text = (
+            "this railML gives no distances: no tracks, no coordinates and no sectionTT with a distance. "
+            "Export one of them, or give it together with infrastructure that has its points."
+        )
+        raise InputError(Problem(text, file))
+    usual_km_per_min = (runs["km"] / runs["minutes"])[runs["minutes"] > 0].median()
+    km = runs["km"].fillna((runs["minutes"] * usual_km_per_min).where(~linked)).fillna(_SHORTEST_KM)
+    return runs.assign(km=km, linked=linked).sort_values("km", kind="stable").reset_index()
+
+
+def _line_speed_kmh(km: float, minutes: float, stops: float) -> int:
+    """The line speed that a run needs, rounded up to 10 km/h. `stops` counts the ends at which it stops."""
+    mean_kmh = 60 * km / minutes
+    return 10 * math.ceil(mean_kmh * (_RESERVE + _FOR_A_STOP * stops) / 10)
+
+
+def _fill_speeds(graph: "nx.Graph[str]", fastest_kmh: float, log: Log) -> None:
+    """Give each segment that has no speed the one that its runs need, up to that of the fastest train."""
+    segments = [values for *_, values in graph.edges(data=True)]
+    timed = [each for each in segments if math.isnan(each["speed_kmh"]) and "needed_kmh" in each]
+    for each in timed:
+        each["speed_kmh"] = min(each["needed_kmh"], fastest_kmh)
+        each["assumed"] = f"{each['assumed']};speed_kmh".lstrip(";")
+    text = "Segments have no speed in the file, and got one from the running times."
+    log.count("inferred speeds", len(timed), text)
 
 
 def _runs(document: Document, feed: Feed) -> pd.DataFrame:
-    """By two points that follow each other: `km`, if `measured`, and a quick run's `minutes` and `stops`.
+    """A row for each two points that trains pass in succession.
 
-    The lines of other days' trains and of shunting moves exist too, and have only their length.
+    It has their `km`, whether that is `measured`, and a quick run's `minutes` and `stops`. The lines of other
+    days' trains and of shunting moves exist too, and have only their length.
     """
     table = feed.timetable
     row = np.flatnonzero(table["sequence"].to_numpy()[1:] > 1)

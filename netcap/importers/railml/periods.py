@@ -19,7 +19,11 @@ _LONGEST_DAYS = 4000
 
 @dataclass(frozen=True)
 class OperatingDays:
-    """`weeks` are a first day, a last day and seven digits from Monday on. `special` days are run or not."""
+    """The days on which a train runs.
+
+    Each of the `weeks` is a first day, a last day and seven digits from Monday on. `special` says of single
+    days whether it runs.
+    """
 
     weeks: list[tuple[int, int, str]] = field(default_factory=list)
     special: dict[int, bool] = field(default_factory=dict)
@@ -31,7 +35,10 @@ DAILY = OperatingDays([(*ALWAYS, _EVERY_DAY)])
 
 
 def operating_days(period: Element, timetable: Element, values: Values) -> OperatingDays:
-    """`timetable` is the timetablePeriod that the period belongs to. A bitMask stands above the rules."""
+    """Read an operatingPeriod, which belongs to the timetablePeriod `timetable`.
+
+    A bitMask takes precedence over the period's rules.
+    """
     offset = values.whole(period, "dayOffset", 0)
     first, last = _dates(period, _dates(timetable, ALWAYS, values), values)
     mask = "".join(period.get("bitMask").split())
@@ -65,10 +72,8 @@ def calendar_of(periods: Sequence[str], days: Mapping[str, OperatingDays]) -> Ca
     used = [(count, days[period]) for period, count in number.items() if period in days]
     weeks = [(n, first, last, *map(int, code)) for n, each in used for first, last, code in each.weeks]
     special = sorted((day, n, runs) for n, each in used for day, runs in each.special.items())
-    week, (day, service, runs) = (
-        np.array(weeks, np.int64).reshape(-1, 10),
-        np.array(special, np.int64).reshape(-1, 3).T,
-    )
+    week = np.array(weeks, np.int64).reshape(-1, 10)
+    day, service, runs = np.array(special, np.int64).reshape(-1, 3).T
     return Calendar(
         np.arange(len(periods)),
         np.array([number[period] for period in periods], np.int64),

@@ -27,7 +27,7 @@ _WITH_PLATFORMS = ("", "station", "stoppingPoint")
 
 @dataclass(frozen=True)
 class Point:
-    """`codes` are the names by which other sources may know the point. `kind` is empty where not given."""
+    """An operational point, which other sources may know by its `codes`. `kind` is empty if not given."""
 
     id: str
     name: str
@@ -51,7 +51,7 @@ def read_point(ocp: Element, values: Values) -> Point:
 
 
 def _place(geo: Element, values: Values) -> tuple[float, float]:
-    """Longitude and latitude. Coordinates come in the order of their EPSG code, by default latitude first."""
+    """Read longitude and latitude. They come in the order of their EPSG code, by default latitude first."""
     if not geo.get("coord"):
         return math.nan, math.nan
     code = re.search(r"([0-9]{4,6})\D*$", geo.get("epsgCode"))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -26,18 +25,15 @@ _RAIL, _BUS = 2.0, 3.0
 
 
 def railml_schedule(document: Document, modes: Sequence[str], places: Mapping[str, Point]) -> Schedule:
-    """`places` gives the point that stands for each of the document's. Calls at others are left out."""
+    """The document's trains as a schedule.
+
+    `places` gives the point that stands for each of the document's. Calls at others are left out.
+    """
     trips, parts, notes = _trips(document, modes)
     elsewhere = {key: replace(point, id=f"?{key}") for key, point in document.points.items()}
     everywhere = elsewhere | dict(places)
     points = sorted({point.id: point for point in everywhere.values()}.values(), key=lambda point: point.id)
-    stations = Stations(
-        np.array([point.id for point in points], object),
-        np.array([point.name for point in points], object),
-        np.array([point.lon for point in points]),
-        np.array([point.lat for point in points]),
-        np.zeros(len(points), bool),
-    )
+    stations = _stations(points)
     number = {point.id: row for row, point in enumerate(points)}
     calls = _calls(document, parts, {key: number[point.id] for key, point in everywhere.items()})
     placed = np.isin(np.arange(len(points)), [number[point.id] for point in places.values()])
@@ -51,27 +47,44 @@ def railml_schedule(document: Document, modes: Sequence[str], places: Mapping[st
 
     def listing(trains: Trains, calls: FeedCalls) -> Listing:
         trains, calls = _joined(trips, trains, calls)
-        calls, listed = _measured(calls, lengths, len(stations)), len(trains)
+        calls = _measured(calls, lengths, len(stations))
+        listed = len(trains)
         if not placed.all():
             trains, calls = _at_places(trains, calls, stations, placed)
-        text = f"{listed - len(trains):,} of {listed:,} trains of {document.name} pass no two known points."
-        if 2 * len(trains) < listed:
-            raise InputError(Problem(f"{text} Give infrastructure that has their points.", document.name))
-        topic = WARNING if len(trains) <= (1 - LARGE_LOSS) * listed else "trains not placed"
-        lost = Note(topic, f"{text} They were left out.", listed - len(trains))
-        a, b = np.divmod(lengths.index.to_numpy(np.int64), len(stations))
-        ends = {"from": pd.array(stations.id[a], "str"), "to": pd.array(stations.id[b], "str")}
-        hops = pd.DataFrame(ends | {"length_km": lengths.to_numpy(), "geometry": np.full(len(a), None)})
+        lost = _unplaced_note(document, listed, len(trains))
+        hops = _hops(stations, lengths)
         credit = f"Timetable: {document.name}."
-        return Listing(title(document), trips, trains, calls, stations, hops, (credit,), (lost,))
+        return Listing(document.title, trips, trains, calls, stations, hops, (credit,), (lost,))
 
     departures = Departures.once_each(len(trips))
     said = (*document.notes, *notes)
     return Schedule(document.name, trips, calls, stations, calendar, departures, listing, said, "", dated)
 
 
-def title(document: Document) -> str:
-    return " and ".join(PurePosixPath(name).stem for name in document.name.split(" and "))
+def _stations(points: Sequence[Point]) -> Stations:
+    return Stations(
+        np.array([point.id for point in points], object),
+        np.array([point.name for point in points], object),
+        np.array([point.lon for point in points]),
+        np.array([point.lat for point in points]),
+        np.zeros(len(points), bool),
+    )
+
+
+def _unplaced_note(document: Document, listed: int, placed: int) -> Note:
+    """Note the trains that pass no two known points. Refuse the document if they are the most."""
+    text = f"{listed - placed:,} of {listed:,} trains of {document.name} pass no two known points."
+    if 2 * placed < listed:
+        raise InputError(Problem(f"{text} Give infrastructure that has their points.", document.name))
+    topic = WARNING if placed <= (1 - LARGE_LOSS) * listed else "trains not placed"
+    return Note(topic, f"{text} They were left out.", listed - placed)
+
+
+def _hops(stations: Stations, lengths: pd.Series) -> pd.DataFrame:
+    """The lengths between stations as a feed's table of hops."""
+    a, b = np.divmod(lengths.index.to_numpy(np.int64), len(stations))
+    ends = {"from": pd.array(stations.id[a], "str"), "to": pd.array(stations.id[b], "str")}
+    return pd.DataFrame(ends | {"length_km": lengths.to_numpy(), "geometry": np.full(len(a), None)})
 
 
 def _trips(document: Document, modes: Sequence[str]) -> tuple[pd.DataFrame, list[Part], list[Note]]:
@@ -80,14 +93,13 @@ def _trips(document: Document, modes: Sequence[str]) -> tuple[pd.DataFrame, list
         (t, leg, part) for t in document.trains for leg, coupled in enumerate(t.legs) for part in coupled
     ]
     trips = pd.DataFrame(
-        [
-            (part.id, t.label, t.id, leg, part.category, part.freight, bool(part.calls))
-            for t, leg, part in listed
-        ],
-        columns=["trip_id", "label", "block_id", "leg", "category", "freight", "fault"],
+        [(part.id, t.label, t.id, leg, part.category, part.freight) for t, leg, part in listed],
+        columns=["trip_id", "label", "block_id", "leg", "category", "freight"],
     )
-    trips = trips.assign(metro=False, fault=np.where(trips["fault"], "", "are train parts with no calls"))
-    wanted, names = parse_modes(modes), trips[["trip_id", "label", "category"]]
+    faults = ["" if part.calls else "are train parts with no calls" for _, _, part in listed]
+    trips = trips.assign(fault=faults, metro=False)
+    wanted = parse_modes(modes)
+    names = trips[["trip_id", "label", "category"]]
     road = named_as_road(trips["category"]) & wanted.guessing
     chosen = wanted.chosen(np.where(road, _BUS, _RAIL), names)
     if not chosen.any():
@@ -124,12 +136,13 @@ def _at_places(
 
 
 def _pairs(calls: FeedCalls, size: int) -> Ints:
+    """One number for the two stations of each hop, in either direction. `size` counts the stations."""
     one, other = calls.station[calls.hops], calls.station[calls.hops + 1]
     return np.asarray(np.minimum(one, other) * size + np.maximum(one, other))
 
 
 def _lengths(calls: FeedCalls, size: int) -> pd.Series:
-    """By each pair of stations that follow each other, the usual km between them, or NaN."""
+    """The median km between each pair of stations that follow each other, or NaN, indexed by `_pairs`."""
     measured, known = calls.km > 0, calls.station >= 0
     step_km = np.where(measured, calls.km, 0)
     along = replace(calls, km=np.cumsum(step_km) - step_km).take(known)
@@ -141,16 +154,17 @@ def _lengths(calls: FeedCalls, size: int) -> pd.Series:
 
 
 def _measured(calls: FeedCalls, lengths: pd.Series, size: int) -> FeedCalls:
-    """With `km` along each train. A hop of unknown length adds nothing."""
+    """The calls with `km` counted along each train. A hop of unknown length adds nothing."""
     step = np.zeros(len(calls))
     step[calls.hops] = lengths.reindex(_pairs(calls, size)).fillna(0).to_numpy()
     return replace(calls, km=sum_before(step, changes(calls.train)))
 
 
 def _joined(trips: pd.DataFrame, parts: Trains, calls: FeedCalls) -> tuple[Trains, FeedCalls]:
-    """Of coupled parts the longest stands for all, and parts that follow each other are one train."""
+    """Join parts that follow each other into one train. Of coupled parts the longest stands for all."""
     bounds = group_bounds(calls.train, len(parts))
-    train, leg = pd.factorize(parts.block)[0], trips["leg"].to_numpy(np.int64)[parts.trip]
+    train = pd.factorize(parts.block)[0]
+    leg = trips["leg"].to_numpy(np.int64)[parts.trip]
     order = np.lexsort((-np.diff(bounds), leg, parts.day, train))
     order = order[changes(train[order], parts.day[order], leg[order])]
     ends, starts = bounds[order[:-1] + 1] - 1, bounds[order[1:]]
@@ -168,7 +182,7 @@ def _joined(trips: pd.DataFrame, parts: Trains, calls: FeedCalls) -> tuple[Train
 
 
 def _losses(document: Document, parts: Sequence[Part], undated: int) -> list[Note]:
-    """References that lead nowhere. Points that only another source lacks are no fault of the file."""
+    """Note the calls and the parts whose references lead nowhere, and refuse a file in which most do."""
     points = [call.point for part in parts for call in part.calls]
     notes = []
     for lost, of, topic, fault in (

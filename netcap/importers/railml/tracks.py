@@ -14,9 +14,10 @@ _FASTEST_KMH = 600
 
 @dataclass(frozen=True)
 class Track:
-    """Positions are km from its begin. `ends` has the id of the connection at each end, and its partner's.
+    """A railML track, with positions in km from its beginning.
 
-    `points` are positions with the id of an ocp, and `speeds` those from which a speed in km/h holds.
+    `ends` has the id of the connection at each end, and its partner's. `points` are positions with the id of
+    an ocp, and `speeds` those from which a speed in km/h holds.
     """
 
     id: str
@@ -46,7 +47,7 @@ class Span:
 
 
 def read_track(track: Element, values: Values) -> Track | None:
-    """None for a track within a station."""
+    """Read a running track, or give None for a siding or a station track."""
     if track.get("type") in _NOT_RUNNING:
         return None
     ends = track.first("trackBegin"), track.first("trackEnd")
@@ -61,25 +62,32 @@ def read_track(track: Element, values: Values) -> Track | None:
     crossed = [(km(each), each.get("ocpRef")) for each in track.all("crossSection")]
     begin, end = (each.first("macroscopicNode").get("ocpRef") for each in ends)
     points = [(0.0, begin), *sorted(each for each in crossed if not math.isnan(each[0])), (length, end)]
-    changes = [each for each in track.all("speedChange") if each.get("vMax") != "end"]
-    fastest: dict[float, float] = {}
-    # Speeds for both directions and for several kinds of train may stand side by side.
-    for change in [each for each in changes if each.get("dir") != "down"] or changes:
-        at, kmh = values.whole(change, "pos", origin), values.number(change, "vMax")
-        if 1 <= kmh <= _FASTEST_KMH:
-            fastest[(at - origin) / 1000] = max(kmh, fastest.get((at - origin) / 1000, 0))
-    speeds = sorted(fastest.items())
-    if speeds and all(each.get("dir") == "down" for each in changes):
-        speeds = list(zip([0.0, *(at for at, _ in speeds)], (kmh for _, kmh in speeds), strict=False))
     return Track(
         track.get("id"),
         length,
         tuple((each.first("connection").get("id"), each.first("connection").get("ref")) for each in ends),
         tuple(each for each in points if each[1]),
-        tuple(speeds),
+        tuple(_speeds(track, origin, values)),
         tuple(each.get("ref") for each in track.all("infraAttrGroupRef")),
         sum(1 for _ in track.all("switch")),
     )
+
+
+def _speeds(track: Element, origin_m: int, values: Values) -> list[tuple[float, float]]:
+    """Each km of a track from which a speed holds, and that speed."""
+    changes = [each for each in track.all("speedChange") if each.get("vMax") != "end"]
+    fastest: dict[float, float] = {}
+    # Speeds for both directions and for several kinds of train may stand side by side.
+    for change in [each for each in changes if each.get("dir") != "down"] or changes:
+        km = (values.whole(change, "pos", origin_m) - origin_m) / 1000
+        kmh = values.number(change, "vMax")
+        if 1 <= kmh <= _FASTEST_KMH:
+            fastest[km] = max(kmh, fastest.get(km, 0))
+    speeds = sorted(fastest.items())
+    if speeds and all(each.get("dir") == "down" for each in changes):
+        # A speed for the way down holds before its position.
+        return list(zip([0.0, *(at for at, _ in speeds)], (kmh for _, kmh in speeds), strict=False))
+    return speeds
 
 
 def group_speed_kmh(group: Element, values: Values) -> float:
@@ -89,7 +97,7 @@ def group_speed_kmh(group: Element, values: Values) -> float:
 
 
 def spans_of(tracks: Sequence[Track], lines: Mapping[str, str], group_kmh: Mapping[str, float]) -> list[Span]:
-    """Each track from point to point. `lines` gives the line of a track, by their ids."""
+    """Cut the tracks into spans from point to point. `lines` gives the line of a track, by their ids."""
     spans = []
     for chain in _chains(tracks):
         points: list[tuple[float, str]] = []

@@ -16,7 +16,7 @@ _LARGEST = 1e9
 
 @dataclass
 class Values:
-    """`file` is the one being read, and `faults` has the place of each attribute that could not be."""
+    """Reads the attributes of the current `file`, and keeps the place of each unreadable one in `faults`."""
 
     file: str = ""
     faults: list[str] = field(default_factory=list)
@@ -35,7 +35,7 @@ class Values:
         return default if math.isnan(value) else round(value)
 
     def minutes(self, times: Element, name: str) -> float:
-        """`arrival` or `departure`, from the midnight before the operating day."""
+        """Read `arrival` or `departure` as minutes from the midnight before the operating day."""
         if not (text := times.get(name)):
             return math.nan
         if not (found := _TIME.fullmatch(text)):
@@ -44,7 +44,7 @@ class Values:
         return clock + DAY_MIN * self.whole(times, f"{name}Day", 0)
 
     def day(self, element: Element, name: str) -> int | None:
-        """Days since 1970-01-01."""
+        """Read a date as days since 1970-01-01, or give None if there is none that can be read."""
         try:
             return day_of(datetime.date.fromisoformat(text[:10])) if (text := element.get(name)) else None
         except ValueError:
@@ -52,6 +52,7 @@ class Values:
             return None
 
     def fault(self, element: Element, name: str) -> float:
+        """Remember that an attribute cannot be read, and give NaN to stand for it."""
         self.faults.append(f'{self.file}, line {element.line}: {name}="{element.get(name)[:40]}"')
         return math.nan
 

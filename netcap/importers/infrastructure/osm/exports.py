@@ -37,20 +37,20 @@ def as_export(layer: Layer, chosen: Mapping[str, str], log: Log) -> Layer | None
     A layer of Geofabrik's or GDAL's that holds no railway comes back with no rows.
     """
     cells, file = layer.sheet.cells, layer.sheet.file
-    stamped = bool(_IDS & set(cells))
+    has_osm_ids = bool(_IDS & set(cells))
     headers = map_columns(cells.columns, LINE_NAMES, chosen)
     shapes = layer.shapes
-    if shapes is None and stamped and "geometry" in headers:
+    if shapes is None and has_osm_ids and "geometry" in headers:
         shapes = wkt_shapes(layer, headers["geometry"])
     if shapes is None:
         return None
-    cells = _with_tags(cells, stamped)
+    cells = _with_tags(cells, has_osm_ids)
     headers = map_columns(cells.columns, LINE_NAMES, chosen)
     if {headers.get("tracks"), headers.get("speed_kmh")} - {None, *TAGS}:
         return None
     is_line = shapely.get_dimensions(shapes) == 1
     railway = cells.get("railway", pd.Series("", cells.index))
-    if stamped and not {"fclass", *_PACKED}.isdisjoint(cells):
+    if has_osm_ids and not {"fclass", *_PACKED}.isdisjoint(cells):
         # A route is a relation, which repeats the ways that it runs over.
         route = is_line & cells.get("type", pd.Series("", cells.index)).isin(_RELATIONS).to_numpy()
         log.count("unused rows", route.sum(), f"{file}: routes were passed over, as they only repeat ways.")
@@ -58,9 +58,9 @@ def as_export(layer: Layer, chosen: Mapping[str, str], log: Log) -> Layer | None
         text = f"{file}: objects that are neither a railway nor a station were left out ({{}})."
         log.name("unused rows", railway[~kept & ~route].replace("", "no railway tag"), text)
         cells, shapes, is_line, railway = cells[kept], shapes[kept], is_line[kept], railway[kept]
-    elif not railway.isin(RAILWAYS).any() or not (stamped or is_line.any()):
+    elif not railway.isin(RAILWAYS).any() or not (has_osm_ids or is_line.any()):
         return None
-    if stamped:
+    if has_osm_ids:
         log.credits.add(CREDIT)
     if (is_line & railway.isin(RAILWAYS).to_numpy()).any() and "service" not in cells:
         text = f'{file} has no tag "service", so any sidings and yards count as running tracks.'
@@ -68,13 +68,13 @@ def as_export(layer: Layer, chosen: Mapping[str, str], log: Log) -> Layer | None
     return replace(layer, sheet=replace(layer.sheet, cells=cells), shapes=shapes)
 
 
-def _with_tags(cells: pd.DataFrame, stamped: bool) -> pd.DataFrame:
+def _with_tags(cells: pd.DataFrame, has_osm_ids: bool) -> pd.DataFrame:
     """The cells with each tag in a column of its own name, however the export has packed or renamed it."""
-    if stamped and "fclass" in cells and "railway" not in cells:
+    if has_osm_ids and "fclass" in cells and "railway" not in cells:
         cells = cells.assign(railway=cells["fclass"].str.removeprefix("railway_"))
     for tag in TAGS:
         # Databases allow no colon in a name, and shapefiles only ten letters.
-        spellings = (tag.replace(":", "_"), tag[:10], tag.replace(":", "_")[:10]) if stamped else ()
+        spellings = (tag.replace(":", "_"), tag[:10], tag.replace(":", "_")[:10]) if has_osm_ids else ()
         if tag not in cells and (own := next((name for name in spellings if name in cells), None)):
             cells = cells.rename(columns={own: tag})
         for packed in (name for name in _PACKED if name in cells):

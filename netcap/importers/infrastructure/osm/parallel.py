@@ -22,7 +22,8 @@ STEP_M = 25.0
 CLOSE_M, APART_M = 20.0, 100.0
 # A simplified map has long straight edges, which cut each track's curves at other places.
 SIMPLIFIED_M, _LONG_EDGE_M = 200.0, 150.0
-_TRACKWISE_SHARE, _PROBES = 0.2, 2000
+_TRACKWISE_SHARE = 0.2
+_PROBES = 2000
 # On a large map, a small share of track that strays from its partner is no accident.
 _APART_SHARE, _LONG_APART_M = 0.02, 20_000.0
 _PARALLEL = np.cos(np.radians(20))
@@ -78,7 +79,7 @@ def tracks_across(
 
 
 def gaps_m(tracks: Drawing, edges: Ints, places: Floats, within_m: float) -> Floats:
-    """From a place on each of these edges, how far it is across to another track; infinite if none."""
+    """The distance across to another track from a place on each of these edges; infinite if none is near."""
     place, _, metres = tracks_across(tracks, places, tracks.heading[2 * edges], within_m)
     gaps = np.full(len(edges), np.inf)
     np.minimum.at(gaps, place[metres > 0.01], metres[metres > 0.01])
@@ -86,7 +87,7 @@ def gaps_m(tracks: Drawing, edges: Ints, places: Floats, within_m: float) -> Flo
 
 
 def is_simplified(tracks: Drawing) -> bool:
-    """Whether the edges are long, and tracks often lie further from their partners than in a survey."""
+    """Whether the map is simplified: its edges are long, and paired tracks often lie far apart."""
     if tracks.metres.mean() < _LONG_EDGE_M:
         return False
     ends_m = np.cumsum(tracks.metres)
@@ -113,7 +114,9 @@ def with_coinciding(tracks: Drawing, drawn: Drawing) -> Drawing:
 
 
 def bundle_tracks(tracks: Drawing, switches: Flags, gauges: Ints, simplified: bool) -> Bundles:
-    """`switches` are the vertices at which any other track joins, be it only a crossover.
+    """Merge the tracks that run side by side into lines.
+
+    `switches` are the vertices at which any other track joins, be it only a crossover.
 
     `gauges` has, for each way, a bit for each of its gauges. Only ways that share one are merged.
     """

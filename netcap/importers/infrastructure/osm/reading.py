@@ -83,7 +83,7 @@ def _read_overpass(document: Mapping[str, Any], file: str, log: Log) -> Layer:
 
 
 def _check_remark(remark: str, file: str) -> None:
-    """Overpass reports a time-out at the end of an answer that is otherwise well formed."""
+    """Refuse an answer that looks whole, but ends in Overpass's remark that it broke off."""
     if "error" in remark.lower():
         text = f"Overpass did not finish its answer ({remark.strip()}). Ask for a smaller area."
         raise InputError(Problem(text, file))

@@ -21,7 +21,7 @@ _NEXT_TRACK_M = 6.0
 
 
 def gauge_bits(ways: pd.DataFrame) -> Ints:
-    """For each way, a bit for each of its gauges. One with none may have any that its kind of way has."""
+    """Give each way a bit for each of its gauges. An untagged way gets all that its kind of way has."""
     items = ways["gauge"].str.split(";").explode().astype("str").str.strip()
     millimetres = pd.Series(numbers(items.replace("standard", str(_STANDARD_MM))), items.index).dropna()
     gauges = np.unique(millimetres)
@@ -36,7 +36,9 @@ def gauge_bits(ways: pd.DataFrame) -> Ints:
 
 
 def line_values(bundles: Bundles, ways: pd.DataFrame, running: Drawing, log: Log) -> pd.DataFrame:
-    """Each edge has the tracks of all the ways in it, or more if a tag says so, and the highest speed.
+    """The tracks, speed and loops of each edge, from the ways that were merged into it.
+
+    An edge has the tracks of all its ways, or more if a tag says so, and their highest speed.
 
     The tag `tracks` counts the tracks that its way stands for, and `passenger_lines` those of the whole line.
     """
@@ -65,10 +67,7 @@ def line_values(bundles: Bundles, ways: pd.DataFrame, running: Drawing, log: Log
     for differs, text in (
         ((stated > drawn) & (tracks == stated), "fewer tracks are drawn than a tag gives. The tag stands"),
         (elsewhere, "other tracks of the line run at a distance. Each course has its own tracks"),
-        (
-            stated < tracks,
-            "more tracks lie side by side than a tag gives. All of them count",
-        ),
+        (stated < tracks, "more tracks lie side by side than a tag gives. All of them count"),
     ):
         if km := round(bundles.drawing.metres[differs].sum() / 1000, 1):
             log.say("tags and tracks", f"On {km:,} km, {text}.")
@@ -85,7 +84,8 @@ def line_values(bundles: Bundles, ways: pd.DataFrame, running: Drawing, log: Log
 
 def _drawn_elsewhere(lines: Drawing, running: Drawing, stated: Floats, lacking: Flags) -> Flags:
     """Which of the edges that lack some of their `stated` tracks have them nearby, as in a twin tunnel."""
-    edges, found = np.flatnonzero(lacking), np.zeros(len(lacking))
+    edges = np.flatnonzero(lacking)
+    found = np.zeros(len(lacking))
     if len(edges):
         middles = lines.xy[lines.ends[edges]].mean(axis=1)
         place, _, _ = tracks_across(running, middles, lines.heading[2 * edges], SPLIT_M)
