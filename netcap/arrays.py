@@ -17,6 +17,8 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 _FEW_ROWS = 1000
 # Long tables are worked on in slices of about this many rows, which bounds memory and suits the cache.
 _ROWS_AT_ONCE = 60_000
+_SEARCHES_AT_ONCE = 8192
+_BITS = 63
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,10 @@ class Columns:
 
     def take(self, rows: Ints | Flags | slice) -> Self:
         if isinstance(rows, np.ndarray) and rows.dtype == np.bool_:
-            rows = np.arange(len(self))[rows]
-        return type(self)(*(column[rows] for column in self.columns().values()))
+            rows = np.arange(len(self)).compress(rows)
+        if isinstance(rows, slice):
+            return type(self)(*(column[rows] for column in self.columns().values()))
+        return type(self)(*(column.take(rows, axis=0) for column in self.columns().values()))
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.columns())
@@ -62,7 +66,7 @@ def owners(bounds: Ints) -> Ints:
 def spread(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Lay the ranges `first[i]` to `first[i] + counts[i]` end to end: each value's i, and the values."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    values = (first - bounds_of(counts)[:-1])[owner]
+    values = (first - bounds_of(counts)[:-1]).take(owner)
     values += np.arange(len(owner))
     return owner, values
 
@@ -132,32 +136,55 @@ def reduce_groups(
 def sum_before(values: Floats, starts: Flags) -> Floats:
     """The sum of the earlier rows in each row's group."""
     total = np.cumsum(values) - values
-    return np.asarray(total - total[starts][np.cumsum(starts) - 1])
+    return np.asarray(total - total.compress(starts).take(np.cumsum(starts) - 1))
 
 
-def find_sorted(values: Floats, wanted: Floats, side: Literal["left", "right"] = "left") -> Ints:
-    """As `np.searchsorted`, and quicker where the wanted ones lie in a small part of the values."""
-    if np.size(wanted) < _FEW_ROWS or np.isnan(least := wanted.min()):
+def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left", "right"] = "left") -> Ints:
+    """As `np.searchsorted`, and quicker where neighbours among the wanted ones lie near each other."""
+    if np.size(wanted) < _FEW_ROWS or np.ndim(wanted) > 1:
         return np.searchsorted(values, wanted, side)
-    first, stop = np.searchsorted(values, [least, wanted.max()], side)
-    return np.asarray(first + np.searchsorted(values[first:stop], wanted, side))
+    found = np.empty(len(wanted), np.int64)
+    for start in range(0, len(wanted), _SEARCHES_AT_ONCE):
+        some = wanted[start : start + _SEARCHES_AT_ONCE]
+        first, stop = values.searchsorted([np.fmin.reduce(some), some.max()], side)
+        found[start : start + len(some)] = first + values[first:stop].searchsorted(some, side)
+    return found
+
+
+def distinct_values(values: Ints) -> Ints:
+    """As `np.unique`, whose hashing takes many times as long as sorting."""
+    values = np.sort(values)
+    return values.compress(changes(values))
+
+
+def stable_order(key: Ints) -> Ints:
+    """As a stable `np.argsort`. Sorting each key with its row in the lowest bits is many times as quick."""
+    bits = len(key).bit_length()
+    if len(key) < _FEW_ROWS or max(-int(key.min()), int(key.max())).bit_length() + bits > _BITS:
+        return np.argsort(key, kind="stable")
+    packed = key.astype(np.int64) << bits
+    packed += np.arange(len(key))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def order_by(key: Ints, *ties: NDArray[Any]) -> Ints:
     """The order of a stable sort by the key and then the `ties`. It is quick where few keys are equal."""
     if len(key) < _FEW_ROWS:
         return np.lexsort((*ties[::-1], key))
-    order = np.argsort(key)
-    starts = changes(key[order])
-    tied = np.flatnonzero(~(starts & following(starts, True)))
-    rows = np.sort(order[tied])
-    order[tied] = rows[np.lexsort([each[rows] for each in (*ties[::-1], key)])]
+    order = stable_order(key)
+    if ties:
+        starts = changes(key.take(order))
+        tied = np.flatnonzero(~(starts & following(starts, True)))
+        rows = order[tied]
+        order[tied] = rows[np.lexsort([each[rows] for each in (*ties[::-1], key)])]
     return order
 
 
 def best_rows(group: Ints, *scores: NDArray[Any]) -> Ints:
     """For each group that has rows, the one with the highest scores; of equals, the first."""
-    rows = np.argsort(group, kind="stable")
+    rows = stable_order(group)
     for score in scores:
         values, bounds = np.round(score[rows], 6), run_bounds(changes(group[rows]))
         highest = np.repeat(np.fmax.reduceat(values, bounds[:-1]), np.diff(bounds))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netcap.arrays import (
     Columns,
@@ -70,7 +71,7 @@ class Passes(Columns):
 class Holds(Columns):
     """Blocks held, in the order they are run, with times from the path's first departure."""
 
-    block: Ints
+    block: NDArray[np.int32]
     begin_min: Floats
     end_min: Floats
 
@@ -94,6 +95,10 @@ class Blocking:
         """The first begin and the last end of each pass."""
         begin = reduce_groups(np.minimum, self.holds.begin_min, self.bounds, np.nan)
         return begin, reduce_groups(np.maximum, self.holds.end_min, self.bounds, np.nan)
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        return np.diff(self.bounds)
 
     @cached_property
     def transit_bounds(self) -> Ints:
@@ -151,13 +156,15 @@ class Blocking:
         """`max(end of first − begin of second)` over the resources of their part."""
         overlap = self.whole_min[1][first] - self.whole_min[0][second]
         alike = np.flatnonzero(~opposing)
-        counts = self.bounds[first[alike] + 1] - self.bounds[first[alike]]
+        counts = self._sizes.take(first.take(alike))
         for some in slices_of(counts):
             pairs = alike[some]
-            pair, rows = spread(self.bounds[first[pairs]], counts[some])
-            theirs = rows + (self.bounds[second[pairs]] - self.bounds[first[pairs]])[pair]
+            own = self.bounds.take(first.take(pairs))
+            pair, rows = spread(own, counts[some])
+            ends_min = self.holds.end_min.take(rows)
+            rows += (self.bounds.take(second.take(pairs)) - own).take(pair)
             longest = np.full(len(pairs), -np.inf)
-            np.maximum.at(longest, pair, self.holds.end_min[rows] - self.holds.begin_min[theirs])
+            np.maximum.at(longest, pair, ends_min - self.holds.begin_min.take(rows))
             overlap[pairs] = longest
         return overlap
 
@@ -179,7 +186,12 @@ def blocking_times(runs: Runs, network: Network, settings: Settings, focus: Flag
         )
     transit_bounds, stood = group_bounds(transits.path, len(runs.traffic.path_type)), stands(runs, network)
 
-    def holds_of(paths: slice) -> Holds:
+    passes, course = _passes(runs, network, transits)
+    size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
+    bounds = bounds_of(size[passes.part])
+    holds = Holds(np.empty(bounds[-1], np.int32), np.empty(bounds[-1]), np.empty(bounds[-1]))
+
+    def time_holds(paths: slice) -> None:
         some = transits.take(slice(transit_bounds[paths.start], transit_bounds[paths.stop]))
         transit, block = _in_running_order(of_section, some.lane)
         ends_km = _on_axis(runs, network, some, transit, blocks.start_km[block], blocks.end_km[block])
@@ -190,13 +202,15 @@ def blocking_times(runs: Runs, network: Network, settings: Settings, focus: Flag
         )
         stairs = Stairs(some.path[transit], call, segment, *ends_km, blocks.lineside[block], first)
         begin, end = MODELS[settings.operation.occupation](stairs, runs, stood, network, settings)
-        return Holds(block, begin, end).take(blocks.part[block] >= 0)
+        rows, held = (
+            slice(*bounds[passes.path.searchsorted([paths.start, paths.stop])]),
+            blocks.part[block] >= 0,
+        )
+        for column, values in zip(holds.columns().values(), (block, begin, end), strict=True):
+            column[rows] = values.compress(held)
 
-    holds = [Holds(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
-    holds += on_two_cores(holds_of, slices_of(reduce_groups(np.add, counts, transit_bounds, 0)))
-    passes, course = _passes(runs, network, transits)
-    size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
-    return Blocking(blocks, transits, passes, Holds.joined(*holds), bounds_of(size[passes.part]), course)
+    on_two_cores(time_holds, slices_of(reduce_groups(np.add, counts, transit_bounds, 0)))
+    return Blocking(blocks, transits, passes, holds, bounds, course)
 
 
 def _transits(runs: Runs, network: Network) -> Transits:
@@ -249,7 +263,8 @@ def _in_running_order(of_section: Ints, lane: Ints) -> tuple[Ints, Ints]:
     """For things that lie in order along sections: each transit's, as its train meets them."""
     first, stop = of_section[section_of(lane)], of_section[section_of(lane) + 1]
     transit, item = spread(first, stop - first)
-    return transit, np.where(is_back(lane[transit]), (first + stop - 1)[transit] - item, item)
+    back = is_back(lane)
+    return transit, ((first + stop - 1) * back).take(transit) + item * (1 - 2 * back).take(transit)
 
 
 def _on_axis(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netcap.arrays import Floats, Ints, spread
+from netcap.arrays import Floats, Ints, find_sorted, spread
 
 _TICKS_PER_MIN = 6000
 _TICKS_PER_GROUP = 10_000 * _TICKS_PER_MIN
@@ -19,7 +19,7 @@ def repeats(
     stop = np.ceil((until_min - time_min) / every_min - 1e-9)
     stop = np.where(once, (time_min >= from_min) & (time_min < until_min), stop)
     row, repeat = spread(first.astype(np.int64), (stop - first).astype(np.int64))
-    return row, time_min[row] + repeat * np.nan_to_num(every_min)[row]
+    return row, time_min.take(row) + repeat * np.where(once, 0, every_min).take(row)
 
 
 def rounded_min(time_min: Floats, decimals: int) -> Floats:
@@ -38,4 +38,9 @@ def tick_min(key: Ints) -> Floats:
 
 def rows_within(key: Ints, opens: Ints, length_min: Floats | float) -> tuple[Ints, Ints]:
     """Find the first row and the stop row of each window, such as an hour, among sorted `ticks`."""
-    return np.searchsorted(key, opens), np.searchsorted(key, opens + ticks(0, np.asarray(length_min)))
+    return find_sorted(key, opens), rows_after(key, opens, length_min)
+
+
+def rows_after(key: Ints, opens: Ints, length_min: Floats | float) -> Ints:
+    """Find only the stop row of each such window."""
+    return find_sorted(key, opens + ticks(0, np.asarray(length_min)))

@@ -9,8 +9,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from netcap.arrays import Columns, Flags, Floats, Ints, find_sorted, following, preceding
+from netcap.arrays import (
+    Columns,
+    Flags,
+    Floats,
+    Ints,
+    bounds_of,
+    changes,
+    find_sorted,
+    fingerprints,
+    following,
+    preceding,
+    run_bounds,
+    spread,
+)
 from netcap.threads import on_two_cores
 from netcap.trains.stock import Stock
 
@@ -53,30 +67,33 @@ class Motion(Columns):
         """The furthest place at which braking would end, from anywhere up to each span's end."""
         return np.maximum.accumulate(self.end_m + self.end_m2s2 / (2 * self.braking_ms2))
 
-    def _at(self, position_m: Floats) -> tuple[Ints, Floats, Floats]:
+    @cached_property
+    def _gain_ms2(self) -> Floats:
+        """How much the squared speed grows with each metre."""
+        return (self.end_m2s2 - self.start_m2s2) / (self.end_m - self.start_m)
+
+    def _at(self, position_m: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+        """Give each position's span, the metres into it, and the speeds at its start and at the position."""
         span = np.maximum(find_sorted(self.start_m, position_m, "right") - 1, 0)
-        start, low = self.start_m[span], self.start_m2s2[span]
-        length = self.end_m[span] - start
-        run = np.clip(position_m - start, 0, length)
-        return span, run, np.sqrt(np.maximum(low + (self.end_m2s2[span] - low) * run / length, 0))
+        run = np.maximum(np.minimum(position_m, self.end_m.take(span)) - self.start_m.take(span), 0)
+        low = self.start_m2s2.take(span)
+        return span, run, np.sqrt(low), np.sqrt(np.maximum(low + self._gain_ms2.take(span) * run, 0))
 
     def speed_ms(self, position_m: Floats) -> Floats:
-        return self._at(position_m)[2]
+        return self._at(position_m)[3]
 
     def seconds(self, position_m: Floats) -> Floats:
         """The time in motion from the start of the axis."""
-        span, run, speed = self._at(position_m)
-        return np.asarray(
-            self._start_s[span] + 2 * run / np.maximum(np.sqrt(self.start_m2s2[span]) + speed, 1e-9)
-        )
+        span, run, first_ms, last_ms = self._at(position_m)
+        return np.asarray(self._start_s.take(span) + 2 * run / np.maximum(first_ms + last_ms, 1e-9))
 
     def braking_point_m(self, signal_m: Floats) -> Floats:
         """Where the train must begin to brake if it is to stop at this signal."""
         span = np.minimum(find_sorted(self._reach_m, signal_m - 1e-4), len(self) - 1)
-        start = self.start_m[span]
-        near = start + self.start_m2s2[span] / (2 * self.braking_ms2[span])
-        share = np.clip((signal_m - near) / np.maximum(self._reach_m[span] - near, 1e-3), 0, 1)
-        return np.asarray(start + share * (self.end_m[span] - start))
+        start = self.start_m.take(span)
+        near = start + self.start_m2s2.take(span) / (2 * self.braking_ms2.take(span))
+        share = np.clip((signal_m - near) / np.maximum(self._reach_m.take(span) - near, 1e-3), 0, 1)
+        return np.asarray(start + share * (self.end_m.take(span) - start))
 
 
 class StallError(Exception):
@@ -91,16 +108,35 @@ def constant_motion(pieces: Pieces, stock: Stock) -> Motion:
     return Motion(pieces.start_m, pieces.end_m, squared, squared, stock.braking_ms2[pieces.kind])
 
 
-def dynamic_motion(pieces: Pieces, stock: Stock) -> Motion:
-    """Full effort up to the limit, and service braking as late as every later limit and stop allows."""
-    pieces = _held_back_by_rear(pieces, stock)
+def first_alike(pieces: Pieces, line: Ints, stock: Stock) -> Ints:
+    """For each piece, find the first one that is run in just the same way. Pieces of one `line` are alike.
+
+    A run from stop to stop depends only on the type, the lines that it takes and those under the train as it
+    starts. In a national timetable, three in four such runs repeat an earlier one.
+    """
+    bounds = run_bounds(preceding(pieces.stop, True))
+    first, stop = bounds[:-1], bounds[1:]
+    under = find_sorted(pieces.end_m, pieces.start_m[first] - stock.length_m[pieces.kind[first]])
+    row = spread(under, stop - under)[1]
+    marks = 2 * (line * len(stock) + pieces.kind) + pieces.stop
+    same = pd.factorize(fingerprints(bounds_of(stop - under), marks.take(row)))[0]
+    model = np.flatnonzero(changes(np.maximum.accumulate(same)))
+    return spread(first[model][same], stop - first)[1]
+
+
+def dynamic_motion(pieces: Pieces, stock: Stock, wanted: Flags) -> Motion:
+    """Full effort up to the limit, and service braking as late as every later limit and stop allows.
+
+    Only the `wanted` pieces get a motion. They must be whole runs from stop to stop.
+    """
+    pieces = _held_back_by_rear(pieces, stock, wanted)
     length, limit = pieces.end_m - pieces.start_m, pieces.limit_ms**2
     braking = stock.braking_ms2[pieces.kind]
 
     # Backwards: the highest squared speed at each piece's end from which all that follows can be kept.
     slack = np.cumsum(2 * braking * length)
-    wanted = np.where(pieces.stop, 0, np.minimum(limit, following(limit, 0)))
-    ceiling = np.clip(np.minimum.accumulate((wanted + slack)[::-1])[::-1] - slack, 0, wanted)
+    allowed = np.where(pieces.stop, 0, np.minimum(limit, following(limit, 0)))
+    ceiling = np.clip(np.minimum.accumulate((allowed + slack)[::-1])[::-1] - slack, 0, allowed)
 
     # Forwards: begin with every piece entered at its ceiling, and pass lower speeds on until none changes.
     entry = preceding(ceiling, 0)
@@ -132,15 +168,15 @@ def _leaving_m2s2(pieces: Pieces, entry_m2s2: Floats, stock: Stock) -> Floats:
     return np.concatenate(on_two_cores(at_ends, _in_slices(len(pieces))))
 
 
-def _held_back_by_rear(pieces: Pieces, stock: Stock) -> Pieces:
+def _held_back_by_rear(pieces: Pieces, stock: Stock, wanted: Flags) -> Pieces:
     """A higher limit applies once the whole train has reached it. Pieces that are then alike are joined."""
     train_m = stock.length_m[pieces.kind]
     touching = following(pieces.start_m, np.inf) - pieces.end_m < 1
     rises = touching & (following(pieces.limit_ms, 0) > pieces.limit_ms)
-    start = np.sort(np.concatenate([pieces.start_m, (pieces.end_m + train_m)[rises]]), kind="stable")
-    own = np.searchsorted(pieces.start_m, start, "right") - 1
+    start = np.sort(np.concatenate([pieces.start_m[wanted], (pieces.end_m + train_m)[rises]]))
+    own = find_sorted(pieces.start_m, start, "right") - 1
     inside = (start > pieces.start_m[own] + 1e-3) & (start < pieces.end_m[own] - 1e-3)
-    keep = (inside | (start == pieces.start_m[own])) & (start > preceding(start, -1))
+    keep = (inside | (start == pieces.start_m[own])) & (start > preceding(start, -1)) & wanted[own]
     start, own = start[keep], own[keep]
     last = following(own, -1) != own
     cut = pieces.take(own)

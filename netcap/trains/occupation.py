@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netcap.arrays import Columns, Flags, Floats, Ints, preceding
+from netcap.arrays import Columns, Flags, Floats, Ints, find_sorted, preceding
 from netcap.errors import InputError
 from netcap.network.directions import segment_of
 from netcap.network.graph import Network
@@ -79,9 +79,8 @@ def by_blocking(
 ) -> tuple[Floats, Floats]:
     """Setup, watching, approach, running, clearing and release (Pachl, section 2.3.1.2)."""
     signalling = settings.signalling
-    braking_km = stairs.entry_km - runs.motion.braking_point_m(stairs.entry_km * 1000) / 1000
-    approach_km = stairs.entry_km - braking_km * runs.pace[stairs.call] ** 2
-    signal_before = np.searchsorted(stairs.entry_km, approach_km + SAME_KM, "right") - 1
+    approach_km = stairs.entry_km - runs.braking_km(stairs.call, stairs.entry_km)
+    signal_before = find_sorted(stairs.entry_km, approach_km + SAME_KM, "right") - 1
     signal_before = np.maximum(np.minimum(signal_before, np.arange(len(stairs)) - 1), 0)
     # A block longer than both the braking distance and `distant_km` has a distant signal (Pachl, 1.2).
     distant_km = np.minimum(approach_km, stairs.entry_km - signalling.distant_km)
@@ -92,7 +91,7 @@ def by_blocking(
     approach_km = np.where(stairs.lineside, warned_km, approach_km)
     # A train that stands needs no authority beyond its stop until it is about to leave.
     started_km = runs.km[stood.last_stop[stairs.call]]
-    begin = runs.passing_min(np.maximum(approach_km, started_km))[1]
+    begin = runs.leaving_min(np.maximum(approach_km, started_km))
     begin -= (signalling.setup_s + signalling.watching_s * stairs.lineside) / 60
     return begin, _cleared_min(stairs.exit_km, stairs, runs, stood, settings) + signalling.release_s / 60
 
@@ -105,12 +104,12 @@ def by_protected_zone(
         raise InputError('the protected zone models lineside signals only. Use occupation = "blocking".')
     signalling = settings.signalling
     path_end = np.searchsorted(stairs.path, stairs.path, "right") - 1
-    speed_ms = runs.motion.speed_ms(stairs.entry_km * 1000) * runs.pace[stairs.call]
+    speed_ms = runs.speed_ms(stairs.call, stairs.entry_km)
     braking_km = speed_ms**2 / 2000 / runs.traffic.stock.braking_ms2[runs.traffic.path_type[stairs.path]]
     ahead = np.maximum(
         np.searchsorted(stairs.entry_km, stairs.entry_km + braking_km - SAME_KM), np.arange(len(stairs)) + 1
     )
-    begin = runs.passing_min(stairs.entry_km)[1] - (signalling.setup_s + signalling.watching_s) / 60
+    begin = runs.leaving_min(stairs.entry_km) - (signalling.setup_s + signalling.watching_s) / 60
     end = _cleared_min(stairs.exit_km[np.minimum(ahead, path_end)], stairs, runs, stood, settings)
     return begin, end + signalling.release_s / 60
 
@@ -120,8 +119,8 @@ def by_timetable_sections(
 ) -> tuple[Floats, Floats]:
     """The time in each block and a supplement; a halt's dwell goes to the block before (Pachl, 2.3.3)."""
     half = settings.operation.supplement_min / 2
-    end = np.minimum(runs.passing_min(stairs.exit_km)[1], _freed_min(stairs, runs, stood, 2 * half))
-    return runs.passing_min(stairs.entry_km)[1] - half, end + half
+    end = np.minimum(runs.leaving_min(stairs.exit_km), _freed_min(stairs, runs, stood, 2 * half))
+    return runs.leaving_min(stairs.entry_km) - half, end + half
 
 
 def _freed_min(stairs: Stairs, runs: Runs, stood: Stands, handover_min: Floats | float) -> Floats:
@@ -140,7 +139,7 @@ def _cleared_min(exit_km: Floats, stairs: Stairs, runs: Runs, stood: Stands, set
     clear_km = exit_km + (train_m + settings.signalling.overlap_m) / 1000
     handover_s = settings.signalling.setup_s + settings.signalling.watching_s * stairs.lineside
     freed_min = _freed_min(stairs, runs, stood, (handover_s + settings.signalling.release_s) / 60)
-    return np.minimum(runs.passing_min(clear_km)[1], freed_min)
+    return np.minimum(runs.leaving_min(clear_km), freed_min)
 
 
 MODELS: dict[str, Model] = {

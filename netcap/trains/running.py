@@ -11,17 +11,15 @@ from netcap.arrays import (
     Ints,
     changes,
     find_sorted,
-    flagged_around,
     following,
     preceding,
-    sum_before,
 )
 from netcap.errors import InputError
 from netcap.network.directions import is_back, segment_of
 from netcap.network.passing import SAME_KM
 from netcap.network.track import Track
 from netcap.study.settings.running import Operation
-from netcap.trains.motion import Motion, Pieces, StallError, constant_motion, dynamic_motion
+from netcap.trains.motion import Motion, Pieces, StallError, constant_motion, dynamic_motion, first_alike
 from netcap.trains.traffic import Calls, Traffic
 
 # Longer than any train with its overlap, so that no path reaches into the next.
@@ -32,8 +30,9 @@ _GAP_KM = 20.0
 class Runs:
     """The calls with all their times. `km` places each on one axis, on which the paths lie end to end.
 
-    `model_min` is the model's own running time to the next call, whatever a timetable gives. `moving_s` is
-    its time in motion from the start of the axis.
+    `model_min` is the model's own running time to the next call, whatever a timetable gives, and `moving_s`
+    the same without recovery time. Runs that are alike share the motion of the first, which lies `shift_km`
+    further along the axis and begins `start_s` into the motion.
     """
 
     traffic: Traffic
@@ -41,14 +40,15 @@ class Runs:
     km: Floats
     model_min: Floats
     motion: Motion
+    shift_km: Floats
+    start_s: Floats
     moving_s: Floats
 
     @cached_property
     def _min_per_s(self) -> Floats:
         """How the model's time in motion is stretched between each call and the next."""
-        moving = following(self.moving_s, 0) - self.moving_s
         planned = following(self.calls.arrival_min, 0) - self.calls.departure_min
-        return np.where(self.calls.arc >= 0, planned / np.where(moving > 0, moving, 1), 0)
+        return np.where(self.calls.arc >= 0, planned / np.where(self.moving_s > 0, self.moving_s, 1), 0)
 
     @cached_property
     def pace(self) -> Floats:
@@ -63,13 +63,33 @@ class Runs:
 
     def passing_min(self, km: Floats) -> tuple[Floats, Floats]:
         """When the front arrives at and leaves each position; past a path's end, when it arrives there."""
+        call, at_call, leaves = self._leaving(km)
+        return np.where(at_call, self.calls.arrival_min.take(call), leaves), leaves
+
+    def leaving_min(self, km: Floats) -> Floats:
+        """When the front leaves each position."""
+        return self._leaving(km)[2]
+
+    def _leaving(self, km: Floats) -> tuple[Ints, Flags, Floats]:
         call = self.call_before(km)
-        at_call = (km - self.km[call] < SAME_KM) | (self.calls.arc[call] < 0)
-        since = np.where(
-            at_call, 0, (self.motion.seconds(km * 1000) - self.moving_s[call]) * self._min_per_s[call]
-        )
-        leaves = self.calls.departure_min[call] + since
-        return np.where(at_call, self.calls.arrival_min[call], leaves), leaves
+        at_call = (km - self.km.take(call) < SAME_KM) | (self.calls.arc.take(call) < 0)
+        moved = np.flatnonzero(~at_call)
+        since, leaves = call.take(moved), self.calls.departure_min.take(call)
+        moving_s = self.motion.seconds(self._on_motion_m(since, km.take(moved))) - self.start_s.take(since)
+        leaves[moved] = leaves.take(moved) + moving_s * self._min_per_s.take(since)
+        return call, at_call, leaves
+
+    def speed_ms(self, call: Ints, km: Floats) -> Floats:
+        """The planned speed at positions on the runs from these calls."""
+        return self.motion.speed_ms(self._on_motion_m(call, km)) * self.pace[call]
+
+    def braking_km(self, call: Ints, km: Floats) -> Floats:
+        """How far before each such position a train must brake from its planned speed, to stop there."""
+        signal_m = self._on_motion_m(call, km)
+        return (signal_m - self.motion.braking_point_m(signal_m)) / 1000 * self.pace.take(call) ** 2
+
+    def _on_motion_m(self, call: Ints, km: Floats) -> Floats:
+        return (km + self.shift_km.take(call)) * 1000
 
     def previous_call(self, among: Flags) -> Ints:
         """For each call, the last one at or before it that is flagged, or else the first of its path."""
@@ -83,45 +103,58 @@ class Runs:
 
 def run_trains(traffic: Traffic, track: Track, operation: Operation) -> Runs:
     """Planned times stand; the model places those between them, and all times of a service."""
-    calls, stock, segments = traffic.calls, traffic.stock, track.segments
+    calls, stock = traffic.calls, traffic.stock
     moving, kind = calls.arc >= 0, traffic.path_type[calls.path]
-    step_km = np.where(moving, segments.length_km[segment_of(calls.arc)], _GAP_KM)
-    km = preceding(np.cumsum(step_km), 0)
-    arc = calls.arc[moving]
-    pieces = Pieces(
-        start_m=km[moving] * 1000,
-        end_m=following(km, 0)[moving] * 1000,
-        limit_ms=np.minimum(segments.speed_kmh[segment_of(arc)], stock.speed_kmh[kind[moving]]) / 3.6,
-        slope_permille=segments.gradient_permille[segment_of(arc)] * (1 - 2 * is_back(arc))
-        + segments.curve_permille[segment_of(arc)],
-        kind=kind[moving],
-        stop=following(calls.stop, True)[moving],
-    )
-    dynamic = operation.running == "dynamic"
-    try:
-        motion = dynamic_motion(pieces, stock) if dynamic else constant_motion(pieces, stock)
-    except StallError as stall:
-        call = int(np.searchsorted(km, stall.position_m / 1000 + SAME_KM, "right") - 1)
-        raise InputError(_stall_text(traffic, track, call)) from None
-    seconds = motion.seconds(km * 1000)
-    recovery = 1 + operation.recovery_percent / 100 * dynamic
-    model_min = np.where(moving, following(seconds, 0) - seconds, 0) / 60 * recovery
+    step_km = np.where(moving, track.segments.length_km[segment_of(calls.arc)], _GAP_KM)
+    km, rows = preceding(np.cumsum(step_km), 0), np.flatnonzero(moving)
+    pieces, model = _pieces(traffic, track, km, rows), np.arange(len(calls))
+    if operation.running == "dynamic":
+        model[rows] = rows[first_alike(pieces, calls.arc[rows], stock)]
+        try:
+            motion = dynamic_motion(pieces, stock, wanted=model[rows] == rows)
+        except StallError as stall:
+            call = int(np.searchsorted(km, stall.position_m / 1000 + SAME_KM, "right") - 1)
+            raise InputError(_stall_text(traffic, track, call)) from None
+    else:
+        motion = constant_motion(pieces, stock)
+    timed = moving & (model == np.arange(len(calls)))
+    timed, seconds = timed | preceding(timed, False), np.zeros(len(calls))
+    seconds[timed] = motion.seconds(km[timed] * 1000)
+    moving_s = np.where(moving, (following(seconds, 0) - seconds)[model], 0)
+    model_min = moving_s / 60 * (1 + operation.recovery_percent / 100 * (operation.running == "dynamic"))
     dwell_min = np.where(calls.stop & moving & ~changes(calls.path), stock.dwell_min[kind], 0)
-    return Runs(traffic, _timed(calls, dwell_min, model_min), km, model_min, motion, seconds)
+    calls = _timed(calls, dwell_min, model_min)
+    return Runs(traffic, calls, km, model_min, motion, km[model] - km, seconds[model], moving_s)
+
+
+def _pieces(traffic: Traffic, track: Track, km: Floats, rows: Ints) -> Pieces:
+    """The line from each of these calls to the next."""
+    calls, segments = traffic.calls, track.segments
+    arc, kind = calls.arc.take(rows), traffic.path_type.take(calls.path.take(rows))
+    rise = np.column_stack([segments.gradient_permille, -segments.gradient_permille])
+    return Pieces(
+        start_m=km.take(rows) * 1000,
+        end_m=km.take(rows + 1) * 1000,
+        limit_ms=np.minimum(segments.speed_kmh.take(segment_of(arc)), traffic.stock.speed_kmh.take(kind))
+        / 3.6,
+        slope_permille=(rise + segments.curve_permille[:, None]).take(arc),
+        kind=kind,
+        stop=calls.stop.take(rows + 1),
+    )
 
 
 def _timed(calls: Calls, dwell_min: Floats, run_min: Floats) -> Calls:
     """Stretch the model's arrivals and departures evenly between the planned ones."""
-    path = np.repeat(calls.path, 2)
-    model = sum_before(np.column_stack([dwell_min, run_min]).ravel(), changes(path))
-    planned = np.column_stack([calls.arrival_min, calls.departure_min]).ravel()
-    known = ~np.isnan(planned)
-    before, after = flagged_around(known)
-    between = known[after] & (path[after] == path) & (model[after] > model[before])
-    stretch = np.divide(
-        planned[after] - planned[before], model[after] - model[before], np.ones(len(path)), where=between
-    )
-    times = planned[before] + (model - model[before]) * stretch
+    model = preceding(np.cumsum(np.column_stack([dwell_min, run_min])), 0)
+    times = np.column_stack([calls.arrival_min, calls.departure_min]).ravel()
+    known = ~np.isnan(times)
+    given, missing = np.flatnonzero(known), np.flatnonzero(~known)
+    planned, modelled, path = times.take(given), model.take(given), calls.path.take(given // 2)
+    model_min = following(modelled, 0) - modelled
+    between = (following(path, -1) == path) & (model_min > 0)
+    stretch = np.divide(following(planned, 0) - planned, model_min, np.ones(len(given)), where=between)
+    last = missing - np.arange(len(missing)) - 1
+    times[missing] = planned.take(last) + (model.take(missing) - modelled.take(last)) * stretch.take(last)
     return replace(calls, arrival_min=times[0::2].copy(), departure_min=times[1::2].copy())
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,15 +12,17 @@ from netcap.arrays import (
     Floats,
     Ints,
     best_rows,
+    bounds_of,
     changes,
     preceding,
     run_bounds,
     slices_of,
     spread,
+    stable_order,
 )
 from netcap.capacity.compression.cycle import Chain, Headway, Queue, cycles
 from netcap.capacity.compression.visits import Uses, Visits
-from netcap.trains.day import rows_within, ticks
+from netcap.trains.day import rows_after, ticks
 from netcap.trains.traffic import DAY_END_MIN, DAY_MIN
 
 _MULTIPLES = (1, 2, 4, 8)
@@ -75,18 +78,30 @@ class Timeline:
         self._before = np.append(0, np.cumsum(rule.weights(visits.use)))
         self._tracks = np.ones(1 + visits.element.max(initial=0), np.int64)
         np.maximum.at(self._tracks, visits.element, visits.track + 1)
-        self._most_tracks = int(self._tracks.max())
-        group = visits.element * self._most_tracks + visits.track
-        order = np.argsort(group, kind="stable")
-        self._places = group[order] * (len(visits) + 1) + order
-        use = visits.use[order]
-        self._queue = Queue(group[order], use, uses.route[use], visits.time_min[order])
-        self._track_key = ticks(self._queue.group, self._queue.time_min)
+        group = visits.element * int(self._tracks.max()) + visits.track
+        order = stable_order(group)
+        use = visits.use.take(order)
+        self._queue = Queue(group.take(order), use, uses.route.take(use), visits.time_min.take(order))
         self._chain, self._reach_min = Chain(self._queue, headway), uses.reach_min
+
+        # Each visit has a cell for each track of its element, with the queue's next row on that track.
+        self._counts = np.bincount(visits.element, minlength=len(self._tracks))
+        self._origin = bounds_of(self._counts * self._tracks)[:-1] - bounds_of(self._counts)[:-1]
+        queued = np.zeros(self._counts @ self._tracks, bool)
+        queued[self._first_cells(visits.element, visits.track) + np.arange(len(visits))] = True
+        self._queue_row = bounds_of(queued)
+
+    def _first_cells(self, element: Ints, track: Ints) -> Ints:
+        """What must be added to a visit's row to get its cell on this track."""
+        return np.asarray(self._origin.take(element) + track * self._counts.take(element))
+
+    @cached_property
+    def _track_key(self) -> Ints:
+        return ticks(self._queue.group, self._queue.time_min)
 
     def stops(self, length_min: float) -> Ints:
         """For each visit, the first one that comes too late for the window that it opens."""
-        return rows_within(self._key, self._key, length_min)[1]
+        return rows_after(self._key, self._key, length_min)
 
     def between(self, element: Ints, start_min: Floats, end_min: Floats) -> tuple[Ints, Ints]:
         """The first and the stop row of the visits in each span."""
@@ -142,15 +157,12 @@ class Timeline:
 
     def _on_tracks(self, first: Ints, stop: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """Each run of visits with each track that it uses, and its first and stop row in the queue."""
-        element = self.visits.element[first]
-        window, track = spread(np.zeros(len(first), np.int64), self._tracks[element])
-        # On one track the queue has the visits in their own rows.
-        low, high, shared = first[window], stop[window], np.flatnonzero((self._tracks > 1)[element][window])
-        place = (element[window[shared]] * self._most_tracks + track[shared]) * (len(self.visits) + 1)
-        for row in (low, high):
-            row[shared] = np.searchsorted(self._places, place + row[shared])
-        used = np.flatnonzero(high > low)
-        return window[used], track[used], low[used], high[used]
+        element = self.visits.element.take(first)
+        window, track = spread(np.zeros(len(first), np.int64), self._tracks.take(element))
+        cells = self._first_cells(element.take(window), track)
+        low, high = (self._queue_row.take(cells + row.take(window)) for row in (first, stop))
+        used = high > low
+        return window.compress(used), track.compress(used), low.compress(used), high.compress(used)
 
     def _cycles(self, first: Ints, stop: Ints) -> tuple[Floats, Floats]:
         simple = self._chain.one_route[first]

@@ -43,7 +43,7 @@ def contending_windows(timeline: Timeline, uses: Uses, headway: Headway) -> Wind
         if shortest:
             likeliest = first[best_rows(element[first], most_min[first])]
             measure(likeliest, stop, length_min)
-            first = np.setdiff1d(first, likeliest)
+            first = np.setdiff1d(first, likeliest, assume_unique=True)
         measure(contenders(first, most_min, length_min), stop, length_min)
     return Windows.joined(timeline.measure(half_stop[:0], half_stop[:0], np.zeros(0)), *found)
 

@@ -14,6 +14,7 @@ from netcap.arrays import (
     group_bounds,
     reduce_groups,
     run_bounds,
+    stable_order,
 )
 from netcap.capacity.compression.orders import whole_trains
 from netcap.capacity.compression.service_bands import peak_flows
@@ -93,7 +94,7 @@ class _Through:
     def __init__(self, railway: Railway, scores: SectionScores) -> None:
         self._railway, self._lines, self._tracks = railway, scores.lines, scores.lines.tracks
         transits = railway.blocking.transits
-        self._by_lane = np.argsort(transits.lane, kind="stable")
+        self._by_lane = stable_order(transits.lane)
         self._lane_bounds = group_bounds(transits.lane, len(self._tracks))
         self._next_lane = np.where(
             following(transits.path, -1) == transits.path, following(transits.lane, -1), -1

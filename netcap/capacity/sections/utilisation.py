@@ -14,6 +14,7 @@ from netcap.arrays import (
     Floats,
     Ints,
     changes,
+    distinct_values,
     group_bounds,
     preceding,
     rows_with,
@@ -97,7 +98,7 @@ def _holding_min(railway: Railway, transit: Ints) -> Floats:
     That is the time on all the single track that the two share between places to meet.
     """
     blocking, passes = railway.blocking, railway.blocking.passes
-    holding_min, transit = passes.leave_min - passes.enter_min, np.unique(transit)
+    holding_min, transit = passes.leave_min - passes.enter_min, distinct_values(transit)
     mine = spread(blocking.transit_bounds[transit], np.diff(blocking.transit_bounds)[transit])[1]
     mine = mine[(passes.linked | preceding(passes.linked, False))[mine]]
     mine = mine[railway.network.sections.tracks[section_of(blocking.course.lane[mine])] == 1]

@@ -9,6 +9,7 @@ from netcap.arrays import (
     Floats,
     Ints,
     changes,
+    find_sorted,
     following,
     group_bounds,
     order_by,
@@ -42,9 +43,9 @@ class Levels(Columns):
 
     def _held_min(self, point: Ints, time_min: Floats) -> Floats:
         """The track time from the start of the day."""
-        row = np.searchsorted(self.key, ticks(point, time_min), "right") - 1
-        held = self.before_min[row] + self.tracks[row] * (time_min - self.time_min[row])
-        return np.where((row >= 0) & (self.point[row] == point), held, 0)
+        row = find_sorted(self.key, ticks(point, time_min), "right") - 1
+        held = self.before_min.take(row) + self.tracks.take(row) * (time_min - self.time_min.take(row))
+        return np.where((row >= 0) & (self.point.take(row) == point), held, 0)
 
 
 def levels_of(point: Ints, begin_min: Floats, end_min: Floats, tracks: Floats) -> Levels:

@@ -11,17 +11,19 @@ from netcap.arrays import (
     Flags,
     Floats,
     Ints,
+    find_sorted,
     group_bounds,
     order_by,
     preceding,
     reduce_groups,
     spread,
+    stable_order,
 )
 from netcap.network.directions import segment_of
 from netcap.network.track import Track, lay_track
 from netcap.study.model import Study, lists
 from netcap.study.settings.running import Operation
-from netcap.trains.day import rows_within, ticks
+from netcap.trains.day import rows_after, ticks
 from netcap.trains.running import Runs, run_trains
 from netcap.trains.stock import rolling_stock
 from netcap.trains.timetable import route_timetable
@@ -47,18 +49,18 @@ class Passages(Columns):
     def pairs(self, group: Ints, within_min: Floats | float) -> tuple[Ints, Ints]:
         """Each passage with the later ones of its group that enter so soon after it."""
         key = ticks(group, self.enter_min)
-        order = np.argsort(key, kind="stable")
+        order = stable_order(key)
         reach = ticks(group, np.minimum(self.enter_min + within_min, DAY_END_MIN))[order]
         after = np.arange(1, len(self) + 1)
-        counts = np.searchsorted(key[order], reach, "right") - after
+        counts = find_sorted(key[order], reach, "right") - after
         first, second = spread(after, np.minimum(counts, _MOST_NEIGHBOURS))
         return order[first], order[second]
 
     def busiest_hour(self, group: Ints, values: list[Floats], groups: int) -> Floats:
         """For each list of values and each group, the highest sum over the passages that enter in an hour."""
         key = ticks(group, self.enter_min)
-        order, bounds = np.argsort(key, kind="stable"), group_bounds(group, groups)
-        _, stop = rows_within(key[order], key[order], 60)
+        order, bounds = stable_order(key), group_bounds(group, groups)
+        stop = rows_after(key[order], key[order], 60)
         totals = (np.append(0, np.cumsum(each[order])) for each in values)
         return np.array([reduce_groups(np.maximum, each[stop] - each[:-1], bounds, 0) for each in totals])
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netcap.arrays import Flags, Ints, group_bounds, preceding, spread
+from netcap.arrays import Flags, Ints, group_bounds, preceding, spread, stable_order
 from netcap.capacity.scores import Occupancies
 from netcap.network.directions import opposite, segment_of
 from netcap.network.passing import SAME_KM
@@ -30,7 +30,7 @@ class Reach:
         railway = scores.railway
         self.scores, self.railway, self.numbering = scores, railway, scores.numbering
         self._calls, self._runs = railway.runs.calls, railway.runs
-        self._by_point = np.argsort(self._calls.point, kind="stable")
+        self._by_point = stable_order(self._calls.point)
         self._point_bounds = group_bounds(self._calls.point, self.numbering.points)
         self.turning = np.unique(self._calls.point[railway.traffic.turning])
         self._element_of_arc = railway.network.arc_lane

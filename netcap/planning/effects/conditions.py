@@ -5,7 +5,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from netcap.arrays import Columns, Flags, Floats, Ints, best_rows, ratio, spread
+from netcap.arrays import Columns, Flags, Floats, Ints, best_rows, ratio, spread, stable_order
 from netcap.capacity.compression.model import Compression
 from netcap.capacity.scores import Occupancies
 from netcap.network.directions import section_of
@@ -72,7 +72,7 @@ def rows_at(table: _Table, elements: Ints) -> _Table:
 
 
 def _by_element(table: _Table) -> _Table:
-    return table.take(np.argsort(table.element, kind="stable"))
+    return table.take(stable_order(table.element))
 
 
 def conditions_on(

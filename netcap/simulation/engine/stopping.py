@@ -21,7 +21,7 @@ def stop_losses_min(railway: Railway, call: Ints, km: Floats) -> tuple[Floats, F
     if railway.study.settings.operation.running != "dynamic":
         return np.zeros(len(call)), np.zeros(len(call))
     kind, arc = railway.traffic.path_type[runs.calls.path[call]], runs.calls.arc[call]
-    speed_ms = runs.motion.speed_ms(km * 1000) * runs.pace[call]
+    speed_ms = runs.speed_ms(call, km)
     slope = segments.gradient_permille[segment_of(arc)] * (1 - 2 * is_back(arc))
     slope += segments.curve_permille[segment_of(arc)]
     starting_s = np.zeros(len(call))
