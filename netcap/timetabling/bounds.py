@@ -13,16 +13,21 @@ _MOST_SUBSETS = 300
 
 
 def least_period_s(problem: Problem) -> int:
-    """Trains keep their order as far as they cannot wait, so their headways count over all that way."""
+    """A lower bound on the period, from the trains on the fullest track.
+
+    Trains keep their order as far as they cannot wait, so their headways count over all that way.
+    """
     gaps_s = defaultdict(list)
     for each in merged(problem.encounters):
-        one, other, sure = each.first[:2], each.second[:2], not (each.options or np.isnan(each.after_s).any())
+        one, other = (each.first.flow, each.first.leg), (each.second.flow, each.second.leg)
+        sure = not (each.options or np.isnan(each.after_s).any())
         gaps_s[one, other].append(each.after_s.min() if sure else np.nan)
         if one != other:
             gaps_s[other, one].append(each.before_s.min() if sure else np.nan)
 
     def gap_s(one: Blocker, other: Blocker) -> float:
-        known, least_s = gaps_s[one[:2], other[:2]], one.held_s + min(one.enter_s) - max(other.enter_s)
+        known = gaps_s[(one.flow, one.leg), (other.flow, other.leg)]
+        least_s = one.held_s + min(one.enter_s) - max(other.enter_s)
         return float(known[0] if len(known) == 1 and known[0] > least_s else least_s) + problem.buffer_s
 
     least_s = 1.0

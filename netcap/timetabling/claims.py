@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from netcap.capacity.route_nodes.throats import lay_out_with_elements
 from netcap.network.directions import section_of
 from netcap.network.legs import leg_bearings
 from netcap.timetabling.problem import Leg, Place, Run, whole_seconds
-from netcap.timetabling.ways import Variants, pass_calls
+from netcap.timetabling.ways import Variants, Way, pass_calls
 
 # Holds that differ by less than a millisecond have one shape.
 _SAME_MIN = 1e-3 / 60
@@ -26,6 +25,10 @@ class Resource(NamedTuple):
     place: Place
     element: int
     tracks: int
+
+    @property
+    def at_route_node(self) -> bool:
+        return self.element < 0
 
 
 class Hold(NamedTuple):
@@ -56,6 +59,12 @@ class Claim:
     enter_min: Floats
 
 
+def has_choice_of_routes(claims: list[Claim]) -> bool:
+    """Whether some movement among these claims has more than one route."""
+    routes = {(claim.path, claim.step, claim.option) for claim in claims}
+    return len(routes) > len({(claim.path, claim.step) for claim in claims})
+
+
 @dataclass(frozen=True, eq=False)
 class Shaped:
     """A path's legs and runs, and a variant that has each shape of each leg."""
@@ -66,7 +75,10 @@ class Shaped:
 
 
 class Claims:
-    """`shaped` describes each path, and `by_resource` lists the claims on each resource."""
+    """What every path holds, leg by leg.
+
+    `shaped` describes each path, and `by_resource` lists the claims on each resource.
+    """
 
     def __init__(self, variants: Variants) -> None:
         self.variants, self.railway = variants, variants.railway
@@ -77,20 +89,16 @@ class Claims:
         self.shaped = [self._shape(path) for path in range(len(variants.ways))]
 
     def headway_min(self, resource: Resource, first: Ints, second: Ints) -> Floats:
-        """From entry to entry, between rows of holds. It is -inf between routes that do not conflict."""
-        return (self._route_headway if resource.element < 0 else self.railway.blocking.headway_min)(
-            first, second
-        )
-
-    @cached_property
-    def _first_call(self) -> Ints:
-        return self.railway.traffic.path_bounds
+        """The least time between the entries of two rows of holds; -inf if their routes do not conflict."""
+        headway = self._route_headway if resource.at_route_node else self.railway.blocking.headway_min
+        return headway(first, second)
 
     def _read_line(self) -> None:
         network, blocking = self.railway.network, self.railway.blocking
-        passes, lane, call = blocking.passes, blocking.course.lane, pass_calls(self.railway)
+        passes, lane = blocking.passes, blocking.course.lane
+        call = pass_calls(self.railway)
         element = 2 * passes.part + (passes.back & (network.sections.tracks[section_of(lane)] > 1))
-        first = group_bounds(passes.path, len(self._first_call) - 1)
+        first = group_bounds(passes.path, len(self.railway.traffic.path_bounds) - 1)
         times = np.column_stack([blocking.holds.begin_min, blocking.holds.end_min])
         for row, variant in enumerate(passes.path.tolist()):
             place = Place("section", int(section_of(lane[row])))
@@ -102,7 +110,7 @@ class Claims:
             )
 
     def _read_routes(self) -> None:
-        """A movement has a passage for each route that it can take. The way in belongs to the leg before."""
+        """Note a hold for each route that a movement can take. The way in belongs to the leg before."""
         railway, track = self.railway, self.railway.network.track
         moves, routes = moves_and_routes(railway)
         side = railway.study.settings.operation.driving_side
@@ -113,11 +121,8 @@ class Claims:
         passages = time_passages(railway, replace(moves.take(move), route=route), move, routes)
         self._route_headway = passages.headway(layouts.with_flyovers(track.points.flyover))
         for row, each in enumerate(passages.path.tolist()):
-            option, part, begin_min = (
-                int(passages.route[row]),
-                int(passages.part[row]),
-                passages.begin_min[row],
-            )
+            option, part = int(passages.route[row]), int(passages.part[row])
+            begin_min = passages.begin_min[row]
             resource = Resource(Place("route_node", int(routes.point[option])), -1, 1)
             call = int(moves.call[each]) - (part != OUTWARD and moves.origin[each] >= 0)
             held = np.array([begin_min, begin_min + passages.held_min[row]])
@@ -125,35 +130,40 @@ class Claims:
             self._holds[int(call)].append(hold)
 
     def _shape(self, path: int) -> Shaped:
-        way, legs, models = self.variants.ways[path], [], []
+        """Find the distinct shapes of each leg of a path, and enter their claims in `by_resource`."""
+        way = self.variants.ways[path]
+        legs, models = [], []
         shapes: dict[tuple[int, int], list[int]] = defaultdict(list)
         for leg in range(len(way.cuts) - 1):
             forms: list[_Form] = []
             for (a, b), variant in way.runs.items():
                 if a <= leg < b:
                     form = self._form(variant, *way.cuts[leg : leg + 2])
-                    shape = next((number for number, known in enumerate(forms) if known.equals(form)), None)
-                    shapes[a, b].append(len(forms) if shape is None else shape)
-                    forms += [form] * (shape is None)
+                    shape = next((n for n, known in enumerate(forms) if known.equals(form)), len(forms))
+                    shapes[a, b].append(shape)
+                    if shape == len(forms):
+                        forms.append(form)
             self._claim(path, leg, forms)
-            calls, end = self.variants.calls(forms[0].variant), way.cuts[leg + 1]
-            dwell_s = whole_seconds(calls.departure_min[end] - calls.arrival_min[end]) * (
-                leg + 2 < len(way.cuts)
-            )
-            must_stop = not any(a <= leg < b - 1 for a, b in way.runs)
-            legs.append(Leg(tuple(form.running_s for form in forms), dwell_s, must_stop))
+            legs.append(self._leg(way, leg, forms))
             models.append([form.variant for form in forms])
         runs = tuple(Run(a, tuple(each)) for (a, _), each in shapes.items())
         return Shaped(tuple(legs), runs if any(len(each) > 1 for each in models) else (), models)
 
+    def _leg(self, way: Way, leg: int, forms: list["_Form"]) -> Leg:
+        calls = self.variants.calls(forms[0].variant)
+        end = way.cuts[leg + 1]
+        goes_on = leg + 2 < len(way.cuts)
+        dwell_s = whole_seconds(calls.departure_min[end] - calls.arrival_min[end]) if goes_on else 0
+        must_stop = not any(a <= leg < b - 1 for a, b in way.runs)
+        return Leg(tuple(form.running_s for form in forms), dwell_s, must_stop)
+
     def _form(self, variant: int, first: int, last: int) -> "_Form":
         leaves_s, arrives_s = self.variants.leg_s(variant, first, last)
-        row = int(self._first_call[variant])
+        row = int(self.railway.traffic.path_bounds[variant])
         holds = [hold for call in range(row + first, row + last) for hold in self._holds.get(call, ())]
         times_min = np.concatenate([[], *(hold.times_min for hold in holds)]) - leaves_s / 60
-        return _Form(
-            variant, leaves_s / 60, arrives_s - leaves_s, {hold[:4]: hold for hold in holds}, times_min
-        )
+        by_key = {(hold.resource, hold.step, hold.option, hold.part): hold for hold in holds}
+        return _Form(variant, leaves_s / 60, arrives_s - leaves_s, by_key, times_min)
 
     def _claim(self, path: int, leg: int, forms: list["_Form"]) -> None:
         for key in dict.fromkeys(key for form in forms for key in form.holds):

@@ -14,7 +14,7 @@ _SHARE = 0.05
 
 @dataclass(frozen=True)
 class Clash:
-    """These flows have no timetable even if only these places count."""
+    """A set of flows that have no timetable even if only the `places` count."""
 
     places: list[Place]
     flows: list[int]
@@ -33,9 +33,12 @@ def find_clashes(problem: Problem, effort: Effort) -> list[Clash]:
             found = any_timetable(narrowed(problem, places, flows), part)
         return found.proved and not found.found
 
+    def clash_at(some: list[Place]) -> Clash:
+        return Clash(some, _needed(flows, lambda kept: fails(some, kept)))
+
     sets = [[place] for place in places if fails([place], flows)]
     sets = sets or [_needed(places, lambda some: fails(some, flows))]
-    return [Clash(some, _needed(flows, lambda kept, some=some: fails(some, kept))) for some in sets]  # type: ignore[misc]
+    return [clash_at(some) for some in sets]
 
 
 def narrowed(problem: Problem, places: Collection[Place], flows: Collection[int]) -> Problem:
@@ -59,7 +62,8 @@ def _needed(items: list[Item], fails: Callable[[list[Item]], bool]) -> list[Item
     """Drop all that the failure does not need: first by halves, and at last one by one."""
     size = len(items)
     while size > 1:
-        size, start = (size + 1) // 2, 0
+        size = (size + 1) // 2
+        start = 0
         while start < len(items):
             rest = items[:start] + items[start + size :]
             if rest and fails(rest):

@@ -1,12 +1,8 @@
 """Constraints on crowded tracks. They follow from the headways, and spare the solver long searches."""
 
-from math import floor
+from math import ceil, floor
 
-from netcap.timetabling.problem import (
-    Blocker,
-    Crowd,
-    Problem,
-)
+from netcap.timetabling.problem import Blocker, Crowd, Problem
 from netcap.timetabling.variables import Term, Time, Train, Variables, by_shape
 
 # The share of the period from which on it pays to say that a track takes one train at a time.
@@ -14,11 +10,9 @@ _CROWDED = 0.6
 
 
 def fill_at_most(model: Variables, crowd: Crowd) -> None:
-    """The trains of a period fit into it. That follows from the rest, but only after a long search."""
-    problem, held = (
-        model.problem,
-        [(one, each) for each in crowd.blockers for one in model.trains[each.flow]],
-    )
+    """Require that the blocking times of a crowd's trains add up to no more than a period on each track."""
+    problem = model.problem
+    held = [(one, each) for each in crowd.blockers for one in model.trains[each.flow]]
     if not (problem.endless or model.scaled or _overlap_for_long(problem, crowd)):
         return
     needed = sum((each.held_s + model.buffer) * (one.runs[0] if one.runs else 1) for one, each in held)
@@ -33,14 +27,16 @@ def fill_at_most(model: Variables, crowd: Crowd) -> None:
 
 
 def _queue(model: Variables, held: list[tuple[Train, Blocker]]) -> None:
-    """On a crowded track the trains follow one of them, and each other, within a period."""
+    """Require that the trains on a track hold it one at a time, within a period from the first's entry."""
     phases: list[Term] = []
     entries, spans = [], []
     for one, each in held:
-        enter_s, size = [floor(s) for s in each.enter_s], each.held_s + model.buffer
-        entry = Time(by_shape(enter_s, one.shapes[each.leg]), min(enter_s), max(enter_s))
-        entries.append(entry := one.starts[each.leg].plus(entry))
-        phases.append(model.number(0, max(model.period - size, 0) * bool(phases)))
+        enter_s = [floor(s) for s in each.enter_s]
+        size = each.held_s + model.buffer
+        into_leg = Time(by_shape(enter_s, one.shapes[each.leg]), min(enter_s), max(enter_s))
+        entry = one.starts[each.leg].plus(into_leg)
+        entries.append(entry)
+        phases.append(model.number(0, max(model.period - size, 0)) if phases else 0)
         low, high = entry.low - entries[0].high, entry.high - entries[0].low
         periods = model.number(low // model.period, high // model.period)
         model.sat.add(entry.term - entries[0].term == phases[-1] + periods * model.period)
@@ -49,15 +45,16 @@ def _queue(model: Variables, held: list[tuple[Train, Blocker]]) -> None:
 
 
 def _pack(model: Variables, held: list[tuple[Train, Blocker]], rigid: Blocker) -> None:
-    """Trains that cannot wait before a track reach it at even intervals, and the others fit in between.
+    """Require that the other trains fit between the `rigid` ones, which reach the track at even intervals.
 
     Times are whole seconds, so a train that enters at another fraction of a second costs one more.
     """
-    count, others = model.problem.flows[rigid.flow].count, [each for _, each in held if each is not rigid]
+    count = model.problem.flows[rigid.flow].count
+    others = [each for _, each in held if each is not rigid]
     between = [[model.sat.new_bool_var("") for _ in range(count)] for _ in others]
     for gaps in between:
         model.sat.add_exactly_one(gaps)
-    room_s = -(-model.period // count) - rigid.held_s - model.buffer
+    room_s = ceil(model.period / count) - rigid.held_s - model.buffer
     for taken in zip(*between, strict=True):
         filled = sum((each.held_s + model.buffer) * it for each, it in zip(others, taken, strict=True))
         model.sat.add(filled <= room_s)

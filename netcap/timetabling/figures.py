@@ -40,7 +40,10 @@ class Figures:
 
 
 def timetable_figures(study: Study, scenario: str | None, effort: Effort) -> Figures:
-    """Timed trains stand, so among them the period cannot shrink and the capacity stays unknown."""
+    """Search for the timetables with least waiting, the widest buffer and the shortest period.
+
+    Timed trains stand, so among them the period cannot shrink and the capacity stays unknown.
+    """
     with effort.share(1 / 3) as part:
         made = best_timetable(study, scenario, part)
     problem, calmest = made.posed.problem, made.solution
@@ -49,8 +52,9 @@ def timetable_figures(study: Study, scenario: str | None, effort: Effort) -> Fig
     densest = Solution(None, True)
     if not _among_timed_trains(problem):
         densest = shortest_period(problem, effort, _LONGEST_PERIODS * problem.period_s)
-    if calmest.found and not _among_timed_trains(problem) and not densest.value <= problem.period_s:
-        densest = Solution(calmest.journeys, False, problem.period_s, min(densest.bound, problem.period_s))
+        if calmest.found and not densest.value <= problem.period_s:
+            bound_s = min(densest.bound, problem.period_s)
+            densest = Solution(calmest.journeys, False, problem.period_s, bound_s)
     return Figures(made, densest, widest)
 
 

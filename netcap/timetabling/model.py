@@ -6,20 +6,13 @@ import numpy as np
 
 from netcap.arrays import Floats
 from netcap.timetabling.crowds import fill_at_most
-from netcap.timetabling.problem import (
-    DAY_S,
-    Crowd,
-    Encounter,
-    Problem,
-    Use,
-    merged,
-)
+from netcap.timetabling.problem import DAY_S, Crowd, Encounter, Problem, Use, merged
 from netcap.timetabling.rooms import fit_into
 from netcap.timetabling.variables import Freedom, Literal, Time, Train, Variables
 
 
 class Model(Variables):
-    """Each pair of trains that can meet has an order."""
+    """The variables of a problem with all constraints between its trains: headways, tracks and crowds."""
 
     def __init__(self, problem: Problem, freedom: Freedom) -> None:
         super().__init__(problem, freedom)
@@ -34,16 +27,18 @@ class Model(Variables):
             self._fix_phase(crowds)
 
     def _keep_apart(self, encounter: Encounter) -> None:
-        """Of two trains, and of each two repetitions of them, one follows the other with its headway."""
+        """Require that of any two trains in an encounter, in any periods, one follows at its headway."""
         first, second = encounter.first, encounter.second
         ones, others = self.trains[first.flow], self.trains[second.flow]
-        mirrored = first == second and np.array_equal(encounter.after_s, encounter.before_s.T)
+        mirrored = encounter.symmetric
         for (n, one), (m, other) in product(enumerate(ones), enumerate(others)):
             if mirrored and m < n:
                 continue
             there = self._meet(encounter, one, other)
-            after = self._gaps(encounter.after_s, encounter.after_turn_s, first, one, second, other, False)
-            before = self._gaps(encounter.before_s, encounter.before_turn_s, second, other, first, one, True)
+            after = self._gaps(encounter.after_s, encounter.after_turn_s, first, one, second, other)
+            before = self._gaps(
+                encounter.before_s, encounter.before_turn_s, second, other, first, one, transposed=True
+            )
             # The second train's repetition lies between these shifts if the two are too close.
             low = -max(leads.high for leads, _ in before) + one.starts[first.leg].low
             high = max(leads.high for leads, _ in after) - other.starts[second.leg].low
@@ -90,14 +85,15 @@ class Model(Variables):
         leader: Train,
         then: Use,
         next_: Train,
-        flip: bool,
+        transposed: bool = False,
     ) -> list[tuple[Time, list[Literal]]]:
         """The times before which the next train cannot begin its leg, each with its conditions."""
         gaps = []
         for table, since in ((gap_s, leader.starts[use.leg]), (turn_s, leader.turn)):
             if table is None or since is None:
                 continue
-            gap = self.by_shapes(table.T if flip else table, leader.shapes[use.leg], next_.shapes[then.leg])
+            shapes = leader.shapes[use.leg], next_.shapes[then.leg]
+            gap = self.by_shapes(table.T if transposed else table, *shapes)
             # A set that has turned needs no buffer to itself.
             own = table is turn_s and self.problem.turning.forms[use.flow] == then.flow and then.leg == 0
             gaps.append(
@@ -107,7 +103,8 @@ class Model(Variables):
 
     def _shifts(self, first: int, second: int, low: int, high: int) -> list[Time]:
         """The times between these bounds by which a train of the second flow repeats against the first."""
-        problem, (shortest, longest) = self.problem, self.freedom.period_s
+        problem = self.problem
+        shortest, longest = self.freedom.period_s
         every = range(min(low // shortest, low // longest) + 1, max(high // shortest, high // longest) + 1)
         if problem.endless or self.scaled:
             meet = len(problem.together([first, second])) == 1
@@ -124,6 +121,6 @@ class Model(Variables):
         return [Time(shift, shift, shift) for shift in sorted(shifts)]
 
     def _fix_phase(self, crowds: list[Crowd]) -> None:
-        """Where nothing ties a timetable to the clock, one train may leave when it likes."""
+        """Fix one train's departure, since a timetable that nothing ties to the clock can be shifted."""
         start = self.trains[crowds[0].blockers[0].flow if crowds else 0][0].starts[0]
         self.sat.add(start.term == start.low)

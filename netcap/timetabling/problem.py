@@ -19,6 +19,11 @@ def whole_seconds(minutes: float) -> int:
     return ceil(minutes * 60 - _NOISE_S)
 
 
+def seconds_down(minutes: float) -> int:
+    """Round a time down to the second."""
+    return -whole_seconds(-minutes)
+
+
 def seconds_up(minutes: Floats) -> Floats:
     """Round many times up to the second."""
     return np.ceil(minutes * 60 - _NOISE_S) + 0.0
@@ -72,7 +77,7 @@ class Flow:
     even: bool = True
 
     def least_s(self, legs: int) -> int:
-        """The least time from the start until the train leaves for the next leg after so many."""
+        """The least time from a train's start until it has run so many legs and stood its dwell."""
         return sum(min(leg.running_s) + leg.dwell_s for leg in self.legs[:legs])
 
     @property
@@ -105,6 +110,11 @@ class Encounter:
     options: tuple[tuple[int, int], ...] = ()
     after_turn_s: Floats | None = None
     before_turn_s: Floats | None = None
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether a use meets itself with the same gaps both ways, so that its trains can be exchanged."""
+        return self.first == self.second and bool(np.array_equal(self.after_s, self.before_s.T))
 
 
 def merged(encounters: Iterable[Encounter]) -> list[Encounter]:
@@ -173,9 +183,10 @@ class Crowd(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`choices` has the options of each set of tracks or routes, and no train waits over `longest_wait_s`.
+    """The flows that are to be timed in one period, and all that they compete for.
 
-    If it is `endless`, all flows repeat for ever, whatever their hours.
+    `choices` has the options of each set of tracks or routes, and no train waits over `longest_wait_s`. If
+    the problem is `endless`, all flows repeat for ever, whatever their hours.
     """
 
     period_s: int
@@ -190,7 +201,7 @@ class Problem:
     endless: bool = False
 
     def span_s(self, number: int) -> tuple[int, int]:
-        """From the first departure of a flow to the latest time at which its last train can arrive."""
+        """The first departure of a flow, and the latest time at which its last train can arrive."""
         flow = self.flows[number]
         more_s = 0 if flow.stands else flow.repeats * self.period_s + self.longest_wait_s
         return flow.start_s, flow.start_s + flow.journey_s + more_s
@@ -215,7 +226,7 @@ class Problem:
         return sorted(crowds, key=self.needed_s, reverse=True)
 
     def needed_s(self, crowd: Crowd) -> float:
-        """No period is shorter than the time for which its trains block a track."""
+        """The time for which a crowd's trains block each of its tracks. No period can be shorter."""
         held_s = sum((each.held_s + self.buffer_s) * self.flows[each.flow].count for each in crowd.blockers)
         return held_s / crowd.tracks
 

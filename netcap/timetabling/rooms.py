@@ -6,16 +6,12 @@ from typing import Any
 import numpy as np
 
 from netcap.arrays import changes, run_bounds
-from netcap.timetabling.problem import (
-    DAY_S,
-    Problem,
-    Room,
-)
+from netcap.timetabling.problem import DAY_S, Problem, Room
 from netcap.timetabling.variables import Literal, Time, Train, Variables
 
 
 def fit_into(model: Variables, room: Room) -> None:
-    """At no time of the period do more trains stand in a place than it has tracks."""
+    """Require that at no time of the period more trains stand in a room than it has tracks."""
     for flows in model.problem.together(flow for flow, _ in room.stays):
         holds = [
             hold
@@ -35,12 +31,12 @@ def fit_into(model: Variables, room: Room) -> None:
 def _holds(
     model: Variables, room: Room, flow: int, legs: int, train: Train
 ) -> list[tuple[Time, Time, list[Literal]]]:
-    """From when to when a train holds a track, and on which conditions."""
-    rule, last = model.problem.turning, len(train.starts)
+    """The spans in which a train holds a track of the room, each with its conditions."""
+    rule = model.problem.turning
     if not room.station:
         ready = train.arrivals[legs - 1].plus(model.problem.flows[flow].legs[legs - 1].dwell_s)
         return [(ready, train.starts[legs], train.runs)]
-    if 0 < legs < last:
+    if 0 < legs < len(train.starts):
         stands = [(train.arrivals[legs - 1], train.starts[legs], train.runs)]
     elif legs == 0:
         formed = flow in rule.forms.values()
@@ -59,8 +55,11 @@ def _holds(
 def _repeated(model: Variables, begin: Time, end: Time, when: list[Literal]) -> list[Any]:
     """The repetitions of a span that can reach into the period from 0."""
     shortest, longest = model.freedom.period_s
-    begin, size = model.variable(begin), model.sat.new_int_var(0, max(end.high - begin.low, 0), "")
-    end, present, spans = model.variable(end), model.all_of(when), []
+    begin = model.variable(begin)
+    size = model.sat.new_int_var(0, max(end.high - begin.low, 0), "")
+    end = model.variable(end)
+    present = model.all_of(when)
+    spans = []
     first = min(-end.high // shortest, -end.high // longest) + 1
     for count in range(first, max(-begin.low // shortest, -begin.low // longest) + 2):
         ends = [each.plus(model.periods(count)) for each in (begin, end)]

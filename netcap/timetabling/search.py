@@ -6,7 +6,7 @@ from math import ceil
 
 from netcap.timetabling.bounds import least_period_s
 from netcap.timetabling.model import Model
-from netcap.timetabling.problem import Problem, Solution
+from netcap.timetabling.problem import Crowd, Problem, Solution
 from netcap.timetabling.solving import Effort, Progress, better_than, improved, solve
 from netcap.timetabling.variables import Freedom
 
@@ -23,24 +23,26 @@ __all__ = [
 # Most timetables need no longer wait, and are found much sooner where none is allowed.
 _SHORT_WAIT_S = 900
 _MOST_BUFFER_S = 3600
-# A trial of one period or buffer may take this share of the time left. Periods first rise by the second.
+# A trial of one period or buffer may take this share of the time left.
 _TRIAL_SHARE = 0.3
+# Where the least conceivable period does not fit, the next trial is longer by this share.
 _FIRST_STEP = 0.03
 _NOTHING = Solution(None, False)
 
 
 def any_timetable(problem: Problem, effort: Effort) -> Solution:
-    """Only say whether there is a timetable."""
+    """Find any timetable, however long its trains wait, or prove that there is none."""
     return solve(Model(problem, _as_planned(problem)), 0, effort)
 
 
 def least_waiting(problem: Problem, effort: Effort, known: Solution = _NOTHING) -> Solution:
-    """The value is the seconds that the trains of a period lose, weighed by priority.
+    """Find the timetable with least waiting: the seconds that a period's trains lose, weighed by priority.
 
     A `known` timetable is the answer unless a better one is found.
     """
     effort.progress("Searching for a timetable")
-    freedom, lightest = _as_planned(problem), min(flow.weight for flow in problem.flows if not flow.stands)
+    freedom = _as_planned(problem)
+    lightest = min(flow.weight for flow in problem.flows if not flow.stands)
     model = Model(problem, _with_short_waits(freedom))
     with effort.share(0.5) as part:
         best = solve(model, model.weighted_waiting(), part, stop_after_first_solution=True)
@@ -64,24 +66,28 @@ def least_waiting(problem: Problem, effort: Effort, known: Solution = _NOTHING) 
 
 
 def shortest_period(problem: Problem, effort: Effort, longest_s: int) -> Solution:
-    """The value is the least period at which the same trains fit, in any order and at any intervals.
+    """Find the least period, in seconds, at which the same trains fit in any order and at any intervals.
 
     The solver is quick on one period at a time. A longer may fit less well, so the proof takes all at once.
     """
     problem = replace(problem, flows=tuple(replace(flow, even=False) for flow in problem.flows))
-    least_s, planned = least_period_s(problem), _as_planned(problem)
+    least_s = least_period_s(problem)
+    planned = _as_planned(problem)
 
     def fits(period_s: int) -> Solution:
         with effort.share(_TRIAL_SHARE) as part:
-            return replace(
-                _any(problem, planned._replace(period_s=(period_s, period_s)), part), value=period_s
-            )
+            found = _any(problem, planned._replace(period_s=(period_s, period_s)), part)
+        return replace(found, value=period_s)
 
-    failed_s, step_s, best = least_s - 1, ceil(least_s * _FIRST_STEP), fits(least_s)
+    failed_s = least_s - 1
+    step_s = ceil(least_s * _FIRST_STEP)
+    best = fits(least_s)
     while not best.found:
         if best.value > longest_s or effort.left_s <= 0:
             return Solution(None, False, bound=least_s)
-        failed_s, best, step_s = round(best.value), fits(round(best.value) + step_s), 3 * step_s
+        failed_s = round(best.value)
+        best = fits(failed_s + step_s)
+        step_s *= 3
     best = _bisected(fits, best, failed_s, effort)
     if best.value == least_s:
         return replace(best, proved=True, bound=least_s)
@@ -91,7 +97,7 @@ def shortest_period(problem: Problem, effort: Effort, longest_s: int) -> Solutio
 
 
 def widest_buffer(problem: Problem, effort: Effort, known: Solution = _NOTHING) -> Solution:
-    """The value is the greatest buffer, in seconds, that can be left between all trains.
+    """Find the greatest buffer, in seconds, that can be left between all trains.
 
     `known` is a timetable with the problem's own buffer, or the proof that there is none.
     """
@@ -102,17 +108,14 @@ def widest_buffer(problem: Problem, effort: Effort, known: Solution = _NOTHING) 
         with effort.share(_TRIAL_SHARE) as part:
             wider = replace(problem, buffer_s=buffer_s)
             found = _any(wider, _as_planned(wider), part)
-        too_wide_s = min(too_wide_s, buffer_s) if found.proved and not found.found else too_wide_s
+        if found.proved and not found.found:
+            too_wide_s = min(too_wide_s, buffer_s)
         return replace(found, value=buffer_s)
 
     best = replace(known, value=problem.buffer_s) if known.found else fits(0)
     if not best.found:
         return Solution(None, too_wide_s == 0)
-    rooms_s = (
-        (problem.period_s - problem.needed_s(crowd)) * crowd.tracks / trains + problem.buffer_s
-        for crowd in problem.crowds_at_once()
-        for trains in [sum(problem.flows[each.flow].count for each in crowd.blockers)]
-    )
+    rooms_s = (_filling_buffer_s(problem, crowd) for crowd in problem.crowds_at_once())
     # The fullest track says where to look first.
     guess_s = min(max(int(min(rooms_s, default=0)), round(best.value)) + 1, too_wide_s)
     if guess_s < too_wide_s and (found := fits(guess_s)).found:
@@ -129,8 +132,9 @@ def fewest_left_out(problem: Problem, effort: Effort) -> Solution:
     model = Model(problem, _as_planned(problem)._replace(optional=True))
     flows = zip(problem.flows, model.trains, strict=True)
     gone = [(flow.weight, 1 - it) for flow, trains in flows for one in trains for it in one.runs]
-    count, each = sum(it for _, it in gone), 1 + sum(weight for weight, _ in gone)
-    cost = each * count + sum(weight * it for weight, it in gone)
+    count = sum(it for _, it in gone)
+    per_train = 1 + sum(weight for weight, _ in gone)
+    cost = per_train * count + sum(weight * it for weight, it in gone)
     model.sat.add(count >= 1)
     with effort.share(0.3) as part:
         best = solve(model, cost, part, optimize_with_core=True)
@@ -138,10 +142,16 @@ def fewest_left_out(problem: Problem, effort: Effort) -> Solution:
         best = solve(model, cost, effort, stop_after_first_solution=True)
     if best.found and not best.proved:
         with effort.share(0.7) as part:
-            best = improved(best, model, cost, part, each + 1)
-        fewer = better_than(replace(best, value=best.value // each), model, count, effort)
+            best = improved(best, model, cost, part, per_train + 1)
+        fewer = better_than(replace(best, value=best.value // per_train), model, count, effort)
         return replace(fewer, proved=fewer.proved or fewer.value == 1)
     return best
+
+
+def _filling_buffer_s(problem: Problem, crowd: Crowd) -> float:
+    """The buffer with which a crowd's trains would fill the whole period."""
+    trains = sum(problem.flows[each.flow].count for each in crowd.blockers)
+    return (problem.period_s - problem.needed_s(crowd)) * crowd.tracks / trains + problem.buffer_s
 
 
 def _as_planned(problem: Problem) -> Freedom:
@@ -163,7 +173,7 @@ def _valued(known: Solution, problem: Problem) -> Solution:
 
 
 def _any(problem: Problem, freedom: Freedom, effort: Effort) -> Solution:
-    """Search with short waits first, and then with all."""
+    """Find any timetable, first with short waits only and then with all that the freedom allows."""
     if _may_wait_longer(problem, freedom):
         with effort.share(0.6) as part:
             found = solve(Model(problem, _with_short_waits(freedom)), 0, part)

@@ -42,7 +42,8 @@ class Effort:
 
 def solve(model: Model, cost: Term, effort: Effort, sat: Any = None, **parameters: object) -> Solution:
     """Run the solver once, on one core. `sat` is a copy of the model's own with more constraints."""
-    sat, solver = sat or model.sat, cp_model.CpSolver()
+    sat = sat or model.sat
+    solver = cp_model.CpSolver()
     fixed = {"num_workers": 1, "linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
     fixed |= {"use_disjunctive_constraint_in_cumulative": False, "catch_sigint_signal": False}
     limit = {"max_deterministic_time": max(effort.left_s, 0) / _SECONDS_A_UNIT}
@@ -55,9 +56,8 @@ def solve(model: Model, cost: Term, effort: Effort, sat: Any = None, **parameter
     )
     assert status != cp_model.MODEL_INVALID, sat.validate()
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Solution(
-            None, status == cp_model.INFEASIBLE, bound=inf if status == cp_model.INFEASIBLE else -inf
-        )
+        proved = status == cp_model.INFEASIBLE
+        return Solution(None, proved, bound=inf if proved else -inf)
     value = solver.value(cost)
     return Solution(model.journeys(solver), status == cp_model.OPTIMAL, value, solver.best_objective_bound)
 
@@ -78,16 +78,21 @@ def improved(best: Solution, model: Model, cost: Term, effort: Effort, enough: f
 
     They are drawn at random from one seed, the more often the more they lose. It ends when steps stop paying.
     """
-    random, meetings = np.random.default_rng(0), _meetings(model)
+    random = np.random.default_rng(0)
+    meetings = _meetings(model)
     free = [number for number, flow in enumerate(model.problem.flows) if not flow.stands]
-    size, idle = _FIRST_FLOWS, 0
-    while best.journeys and effort.left_s > 0 and best.value > enough and size < len(free) > idle / 2:
+    size = _FIRST_FLOWS
+    idle = 0
+    while best.journeys and effort.left_s > 0 and best.value > enough:
+        if size >= len(free) or idle >= 2 * len(free):
+            break
         effort.progress(f"Improving the timetable, for up to {effort.left_s:.0f} s")
         sat = _with_others_fixed(model, best.journeys, _drawn(best.journeys, free, size, meetings, random))
         sat.add(cost <= round(best.value))
         with effort.share(min(_STEP_S / effort.left_s, 1)) as step:
             found = solve(model, cost, step, sat, optimize_with_core=True)
-        size, idle = max(size + (1 if found.proved else -1), 2), 0 if found.value < best.value else idle + 1
+        size = max(size + (1 if found.proved else -1), 2)
+        idle = 0 if found.value < best.value else idle + 1
         best = replace(found, proved=False, bound=best.bound) if found.found else best
     return best
 
@@ -102,6 +107,7 @@ def _meetings(model: Model) -> Floats:
 def _drawn(
     journeys: Journeys, free: list[int], size: int, meetings: Floats, random: np.random.Generator
 ) -> set[int]:
+    """Draw `size` free flows: the first by the time that it loses, the rest by how often they meet those."""
     chance = np.array([sum(each.lost_s if each else 3600 for each in journeys[flow]) + 30.0 for flow in free])
     drawn: list[int] = []
     while len(drawn) < size:

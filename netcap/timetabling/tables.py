@@ -31,7 +31,7 @@ class Call(NamedTuple):
 def day_table(posed: Posed, solution: Solution) -> pd.DataFrame:
     """The trains of all services, as rows of a study's timetable."""
     assert solution.journeys
-    problem, stock, rows = posed.problem, posed.variants.railway.traffic, []
+    problem, traffic = posed.problem, posed.variants.railway.traffic
     trains = dict(_trains_of_the_day(posed, solution))
     names = {train: _name(posed, train, trains[train]) for train in trains}
     blocks = _blocks(posed, solution, names, trains)
@@ -41,9 +41,10 @@ def day_table(posed: Posed, solution: Solution) -> pd.DataFrame:
         for number, journey in enumerate(solution.journeys[flow])
         if journey
     }
+    rows = []
     for (flow, number), name in names.items():
         repeat, own = divmod(number, problem.flows[flow].count)
-        kind = stock.stock.id[stock.path_type[next(iter(posed.variants.ways[flow].runs.values()))]]
+        kind = traffic.stock.id[traffic.path_type[posed.variants.ways[flow].any_variant]]
         for sequence, call in enumerate(patterns[flow, own], 1):
             times = ((each + repeat * problem.period_s) / 60 for each in (call.arrival_s, call.departure_s))
             row = name, kind, call.point, *times, float(call.stop), sequence, np.nan, blocks[flow, number]
@@ -97,7 +98,10 @@ def _name(posed: Posed, train: _Train, times_s: tuple[int, int]) -> str:
 def _blocks(
     posed: Posed, solution: Solution, names: dict[_Train, str], times_s: dict[_Train, tuple[int, int]]
 ) -> dict[_Train, str]:
-    """Each set is named after its first train. Where its turn is free, it forms the first that it can."""
+    """Name the set that works each train, after its first train.
+
+    Where the solution leaves a set's turn free, it forms the first departure back that it can.
+    """
     assert solution.journeys
     back = ways_back(posed.directions)
     blocks: dict[_Train, str] = {}
@@ -117,9 +121,10 @@ def _blocks(
 
 def journey_table(posed: Posed, solution: Solution) -> pd.DataFrame:
     """A row for each service and direction. Its waiting is unknown without a timetable."""
-    points, rows = posed.variants.railway.network.track.points, []
+    points = posed.variants.railway.network.track.points
+    rows = []
     for number, (flow, direction) in enumerate(zip(posed.problem.flows, posed.directions, strict=False)):
-        ends = posed.variants.calls(next(iter(posed.variants.ways[number].runs.values()))).point[[0, -1]]
+        ends = posed.variants.calls(posed.variants.ways[number].any_variant).point[[0, -1]]
         journeys = [each for each in solution.journeys[number] if each] if solution.journeys else []
         row: dict[str, Any] = {"service": direction.service}
         row |= dict(

@@ -17,7 +17,10 @@ from netcap.timetabling.tables import day_table, journey_table
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """`proved` says that no timetable has less waiting or, if none is `found`, that there is none."""
+    """The outcome of a search for the times of a study's services.
+
+    `proved` says that no timetable has less waiting or, if none is `found`, that there is none.
+    """
 
     posed: Posed
     solution: Solution
@@ -66,13 +69,13 @@ def make_timetable(
 
 
 def best_timetable(study: Study, scenario: str | None, effort: Effort) -> Timetable:
-    """Where no pattern repeats as often as the services do, one of whole hours may still exist."""
+    """Search with the services' own period and, if that surely has no timetable, with one of whole hours."""
     posed = pose(study, scenario)
-    first, problem = Timetable(posed, least_waiting(posed.problem, effort)), posed.problem
-    varies = any(len(flow.legs) > 1 for flow in problem.flows) or any(
-        len(each) > 1 for each in problem.choices
-    )
-    if first.found or not first.proved or problem.period_s % HOUR_S == 0 or not varies:
+    problem = posed.problem
+    first = Timetable(posed, least_waiting(problem, effort))
+    can_wait = any(len(flow.legs) > 1 for flow in problem.flows)
+    can_choose = any(len(each) > 1 for each in problem.choices)
+    if first.found or not first.proved or problem.period_s % HOUR_S == 0 or not (can_wait or can_choose):
         return first
     posed = pose(study, scenario, HOUR_S)
     with effort.share(0.5) as part:
@@ -82,16 +85,10 @@ def best_timetable(study: Study, scenario: str | None, effort: Effort) -> Timeta
 
 def clash_table(posed: Posed, effort: Effort) -> pd.DataFrame:
     """A row for each element of each clash. There must be no timetable."""
-    rows = [
-        (
-            number,
-            place.kind,
-            posed.place_name(place),
-            ";".join(dict.fromkeys(posed.names[f] for f in clash.flows)),
-        )
-        for number, clash in enumerate(find_clashes(posed.problem, effort), 1)
-        for place in clash.places
-    ]
+    rows = []
+    for number, clash in enumerate(find_clashes(posed.problem, effort), 1):
+        services = ";".join(dict.fromkeys(posed.names[flow] for flow in clash.flows))
+        rows += [(number, place.kind, posed.place_name(place), services) for place in clash.places]
     return pd.DataFrame(rows, columns=["clash", "kind", "name", "services"])
 
 

@@ -8,11 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from netcap.arrays import Floats
-from netcap.timetabling.problem import (
-    Flow,
-    Journey,
-    Problem,
-)
+from netcap.timetabling.problem import Flow, Journey, Problem
 
 # A number, a variable or a linear expression; and a Boolean variable or its negation.
 Term = Any
@@ -61,7 +57,8 @@ class Variables:
     def __init__(self, problem: Problem, freedom: Freedom) -> None:
         self.problem, self.freedom = problem, freedom
         self.sat: Any = cp_model.CpModel()
-        self.period, self.buffer = self.number(*freedom.period_s), problem.buffer_s
+        self.period = self.number(*freedom.period_s)
+        self.buffer = problem.buffer_s
         # Trains that are packed into another period keep neither their minutes nor their hours.
         self.scaled = not all(flow.even for flow in problem.flows)
         self.trains = [self._flow(flow) for flow in problem.flows]
@@ -97,7 +94,7 @@ class Variables:
         return Time(count * self.period, low, high)
 
     def _flow(self, flow: Flow) -> list[Train]:
-        """Trains leave at even intervals, to the second."""
+        """Make the trains of a flow. Those of an `even` one leave at equal intervals, to the second."""
         if flow.stands:
             start = Time(flow.start_s, flow.start_s, flow.start_s)
             return [Train([start], [start.plus(flow.journey_s)], [[]], [], 0, [])]
@@ -112,19 +109,22 @@ class Variables:
         return [self._train(flow, first.plus(n * longest // flow.count)) for n in range(flow.count)]
 
     def _train(self, flow: Flow, start: Time) -> Train:
-        """Each leg begins when the one before has been run, the dwell is over and the train has waited."""
+        """Make a train that begins each leg once it has run the last, stood its dwell and waited."""
         shapes, stops = self._stops(flow)
         runs = [self.sat.new_bool_var("")] if self.freedom.optional else []
-        train, slack_s = Train([start], [], shapes, [], 0, runs), 0
+        train = Train([start], [], shapes, [], 0, runs)
+        slack_s = 0
         for number, leg in enumerate(flow.legs):
-            begun, least_s, most_s = train.starts[-1], min(leg.running_s), max(leg.running_s)
+            begun = train.starts[-1]
+            least_s, most_s = min(leg.running_s), max(leg.running_s)
             running = by_shape(leg.running_s, shapes[number])
             train.arrivals.append(Time(begun.term + running, begun.low + least_s, begun.high + most_s))
             if number + 1 == len(flow.legs):
                 break
             # To wait a whole period more changes nothing.
             wait_s = min(self.freedom.wait_s, self.freedom.period_s[1])
-            wait, slack_s = self.number(0, wait_s), slack_s + wait_s + most_s - least_s
+            wait = self.number(0, wait_s)
+            slack_s += wait_s + most_s - least_s
             due = start.plus(flow.least_s(number + 1))
             train.starts.append(self.time(due.low, due.high + min(slack_s, self.freedom.wait_s)))
             train.waits.append(wait)
@@ -162,8 +162,10 @@ class Variables:
 
     def _turn_sets(self, flow: int, back: int) -> None:
         """The sets of a flow form the departures back in their own order, each with time to turn."""
-        coming, going, rule = self.trains[flow], self.trains[back], self.problem.turning
-        count, (shortest, longest) = len(going), self.freedom.period_s
+        coming, going = self.trains[flow], self.trains[back]
+        rule = self.problem.turning
+        count = len(going)
+        shortest, longest = self.freedom.period_s
         first_fit_s = rule.shortest_s + (longest - 1) // count
         most_s = first_fit_s + self.freedom.wait_s * (count > 1)
         arrival, departure = coming[0].arrivals[-1], going[0].starts[0]
@@ -173,7 +175,8 @@ class Variables:
         self.sat.add_exactly_one(forms.values())
         for number, train in enumerate(coming):
             arrival = train.arrivals[-1]
-            train.forms, train.turn = forms, self.time(arrival.low + rule.shortest_s, arrival.high + most_s)
+            train.forms = forms
+            train.turn = self.time(arrival.low + rule.shortest_s, arrival.high + most_s)
             stand = train.turn.term - arrival.term
             self.sat.add_linear_constraint(stand, rule.shortest_s, most_s)
             for later, taken in forms.items():
@@ -203,6 +206,7 @@ class Variables:
         return literal
 
     def by_shapes(self, table: Floats, rows: list[Literal], columns: list[Literal]) -> Time:
+        """A time no less than the table's cell for the shapes that two trains take."""
         low, high = int(np.nanmin(table)), int(np.nanmax(table))
         values = np.nan_to_num(table, nan=low).astype(int)
         if (values == values[0]).all():
@@ -216,6 +220,7 @@ class Variables:
 
 
 def by_shape(values: "tuple[int, ...] | list[int]", shapes: list[Literal]) -> Term:
+    """The value of the shape that a train takes, as a linear expression."""
     least = min(values)
     return least + sum(
         (value - least) * it for value, it in zip(values, shapes, strict=False) if value > least

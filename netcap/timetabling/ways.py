@@ -7,6 +7,7 @@ import numpy as np
 
 from netcap.arrays import Flags, Floats, Ints, following, group_bounds, spread
 from netcap.network.passing import SAME_KM
+from netcap.network.waiting_points import Spot
 from netcap.timetabling.problem import whole_seconds
 from netcap.trains.blocking import blocking_times
 from netcap.trains.railway import Railway
@@ -16,18 +17,24 @@ from netcap.trains.traffic import Calls, Traffic
 
 @dataclass(frozen=True)
 class Way:
-    """`cuts` are a path's calls, counted from its first, at which its legs begin and end.
+    """A path, cut into legs at the places where its trains can wait.
 
-    `runs` gives for the cuts between which a train can go without a stop the variant of the path that does.
+    `cuts` are the calls, counted from the path's first, at which legs begin and end. For each two cuts
+    between which a train can go without a stop, `runs` gives the variant of the path that does so.
     """
 
     cuts: tuple[int, ...]
     runs: dict[tuple[int, int], int]
 
+    @property
+    def any_variant(self) -> int:
+        """A variant to read what they all share, such as the points and the train type."""
+        return next(iter(self.runs.values()))
+
 
 @dataclass(frozen=True, eq=False)
 class Variants:
-    """The paths of `railway` are the variants, with all their times planned to the second."""
+    """The copies of each way with different stops. They are the paths of `railway`, timed to the second."""
 
     railway: Railway
     ways: list[Way]
@@ -43,19 +50,25 @@ class Variants:
 
 
 def vary_stops(
-    railway: Railway, base: Runs, free: Flags, made: Flags, settled_km: float = np.inf
+    railway: Railway, traffic: Traffic, count: int, spots: list[Spot], settled_km: float = np.inf
 ) -> Variants:
-    """The `free` paths get a variant for each run; others stand. `made` flags halts made to wait at.
+    """Give the first `count` paths a variant for each run between two stops. The others keep their times.
 
-    A run between two unplanned stops is left out if a place to wait lies `settled_km` from both.
+    The `spots` are halts that were made to wait at. A run between two unplanned stops is left out if a place
+    to wait lies `settled_km` from both.
     """
-    railway = with_blocking(railway, base)
+    track = railway.network.track
+    free = np.arange(len(traffic.path_type)) < count
+    made = np.isin(track.points.id, [spot.id for spot in spots])
+    railway = with_blocking(railway, run_trains(traffic, track, railway.study.settings.operation))
     bounds, calls = railway.traffic.path_bounds, railway.runs.calls
-    waits, ways = _places_to_wait(railway), []
+    waits = _places_to_wait(railway)
+    ways = []
     stopping: list[tuple[int, tuple[int, ...]]] = []
     for path, (first, stop) in enumerate(pairwise(bounds.tolist())):
         between = np.flatnonzero(waits[first:stop]).tolist() if free[path] else []
-        cuts, runs = (0, *between, stop - first - 1), {}
+        cuts = (0, *between, stop - first - 1)
+        runs = {}
         planned = calls.stop[first + np.array(cuts)]
         known: dict[tuple[int, ...], int] = {}
         km = railway.runs.km[first + np.array(cuts)]
@@ -86,17 +99,19 @@ def pass_calls(railway: Railway) -> Ints:
 
 
 def _places_to_wait(railway: Railway) -> Flags:
-    """A train can wait at each node, and once on each construction that it fits on.
+    """Flag the calls at which a train can wait: each node, and one on each construction that it fits on.
 
-    There it waits at its last planned stop or, with none, at the far end.
+    On a construction it waits at its last planned stop or, with none, at the far end.
     """
-    network, calls, km, blocking = railway.network, railway.runs.calls, railway.runs.km, railway.blocking
-    traffic, course = railway.traffic, blocking.course
+    network, traffic = railway.network, railway.traffic
+    calls, km = railway.runs.calls, railway.runs.km
+    blocking, course = railway.blocking, railway.blocking.course
     inner = np.flatnonzero((calls.arc >= 0) & (np.roll(calls.arc, 1) >= 0))
     train_km = traffic.stock.length_m[traffic.path_type[calls.path[inner]]] / 1000
     fits = network.aside_km[calls.arc[inner - 1]] >= np.maximum(train_km - SAME_KM, SAME_KM)
     # A section that is all construction is passed as one.
-    transits, stub = blocking.transits.take(blocking.passes.transit), course.entry_km == course.exit_km
+    transits = blocking.transits.take(blocking.passes.transit)
+    stub = course.entry_km == course.exit_km
     entry_km = np.where(stub, km[transits.first], course.entry_km)
     exit_km = np.where(stub, km[transits.last], course.exit_km)
     gap = np.searchsorted(entry_km, km[inner] - SAME_KM)
@@ -117,9 +132,11 @@ def _run(
 ) -> Railway:
     """Run a copy of a path for each set of further stops."""
     traffic, operation, track = railway.traffic, railway.study.settings.operation, railway.network.track
-    path, bounds = np.array([path for path, _ in stopping]), traffic.path_bounds
+    path = np.array([path for path, _ in stopping])
+    bounds = traffic.path_bounds
     variant, row = spread(bounds[path], np.diff(bounds)[path])
-    calls, starts = replace(railway.runs.calls.take(row), path=variant), group_bounds(variant, len(path))
+    calls = replace(railway.runs.calls.take(row), path=variant)
+    starts = group_bounds(variant, len(path))
     planned = calls.stop.copy()
     for first, (_, more) in zip(starts, stopping, strict=False):
         calls.stop[[first + each for each in more]] = True
@@ -136,8 +153,9 @@ def _run(
 
 
 def unlinked(railway: Railway, stands: Flags) -> Railway:
-    """A train that stands at one of these calls can be passed there, whatever other trains do."""
-    blocking, stood = railway.blocking, np.cumsum(stands)[pass_calls(railway)]
+    """Let a train that `stands` at a call be passed there, by cutting the link between its two passes."""
+    blocking = railway.blocking
+    stood = np.cumsum(stands)[pass_calls(railway)]
     passes = replace(blocking.passes, linked=blocking.passes.linked & (stood == following(stood, -1)))
     return replace(railway, blocking=replace(blocking, passes=passes))
 

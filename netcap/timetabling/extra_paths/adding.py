@@ -1,12 +1,14 @@
 """Add trains way by way: book all that have a slot, and keep those that the limits of the load allow."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor
 
 from netcap.timetabling.extra_paths.corridor import Corridor
-from netcap.timetabling.extra_paths.diary import Diary
-from netcap.timetabling.extra_paths.limits import Limits, Overload
+from netcap.timetabling.extra_paths.diary import Book, Diary, Tracks
+from netcap.timetabling.extra_paths.limits import Limits
+from netcap.timetabling.extra_paths.overloads import Overload
 from netcap.timetabling.extra_paths.slots import Slot, SlotFinder
 from netcap.timetabling.problem import whole_seconds
 from netcap.timetabling.search import Progress
@@ -18,9 +20,10 @@ _BARRED_S = 10
 
 @dataclass(frozen=True, eq=False)
 class Added:
-    """The trains by departure. `tightest` has for each way the leg that is left with the fewest slots.
+    """The trains that were added, in order of departure, and what keeps more from fitting.
 
-    `filled` counts the minutes for which each element, by kind and number, is at its limit.
+    `tightest` has for each way the leg that is left with the fewest slots. `filled` counts the minutes for
+    which each element, by kind and number, is at its limit.
     """
 
     slots: list[Slot]
@@ -42,8 +45,9 @@ def add_trains(corridor: Corridor, limits: Limits, bound: int, progress: Progres
 
 
 def _fill_ways(corridor: Corridor, limits: Limits, ways: list[int], progress: Progress) -> Added:
-    """A window that one train would overfill is closed to all later ones."""
-    diary, kept = Diary(corridor), list[Slot]()
+    """Fill the ways in the given order. A window that one train would overfill is closed to later ones."""
+    diary = Diary(corridor)
+    kept: list[Slot] = []
     closed: dict[tuple[str, int], set[int]] = {}
     lasting = limits.full_today()
     finders = [SlotFinder(diary, way) for way in range(len(corridor.ways))]
@@ -64,12 +68,9 @@ def _fill_ways(corridor: Corridor, limits: Limits, ways: list[int], progress: Pr
                 dropped, refused = _thin(overloads, dict(enumerate(trial, len(kept))))
                 for number, overload in refused:
                     _close(diary, overload, closed)
-                    lasting += [overload] * (overload.kind == "section")
-                    leaves_s = trial[number - len(kept)].journey.times_s[0]
-                    margin_s = (
-                        whole_seconds(overload.end_min - overload.begin_min) // 2 * (overload.kind == "turn")
-                    )
-                    finder.barred.append((leaves_s - margin_s - barred_s, leaves_s + margin_s + barred_s))
+                    if overload.kind == "section":
+                        lasting.append(overload)
+                    finder.barred.append(_barred_span(trial[number - len(kept)], overload, barred_s))
                 for number in sorted(dropped, reverse=True):
                     trial.pop(number - len(kept)).cancel()
             kept += trial
@@ -77,6 +78,14 @@ def _fill_ways(corridor: Corridor, limits: Limits, ways: list[int], progress: Pr
     tightest = [min(range(len(finder.legs)), key=finder.free_share) for finder in finders]
     slots = sorted(kept, key=lambda slot: (slot.journey.times_s[0], slot.way))
     return Added(slots, Counter({key: len(minutes) for key, minutes in closed.items()}), tightest)
+
+
+def _barred_span(refused: Slot, overload: Overload, reach_s: int) -> tuple[int, int]:
+    """The departures around that of a refused train which are not tried again."""
+    if overload.kind == "turn":
+        reach_s += whole_seconds(overload.end_min - overload.begin_min) // 2
+    leaves_s = refused.journey.times_s[0]
+    return leaves_s - reach_s, leaves_s + reach_s
 
 
 def _thin(overloads: list[Overload], trial: dict[int, Slot]) -> tuple[set[int], list[tuple[int, Overload]]]:
@@ -106,23 +115,23 @@ def _is_day(overload: Overload) -> bool:
 
 
 def _close(diary: Diary, overload: Overload, closed: dict[tuple[str, int], set[int]]) -> None:
-    span_s = whole_seconds(overload.begin_min), whole_seconds(overload.end_min)
+    """Close an overload's window to further trains, and note its minutes of the day in `closed`."""
+    begin_s, end_s = whole_seconds(overload.begin_min), whole_seconds(overload.end_min)
+    if end_s <= begin_s:
+        return
+    minutes = {each % int(DAY_MIN) for each in range(floor(overload.begin_min), floor(overload.end_min))}
+    for resource in _overloaded(diary, overload):
+        resource.close(begin_s, end_s)
+        closed.setdefault((overload.kind, overload.element), set()).update(minutes)
+
+
+def _overloaded(diary: Diary, overload: Overload) -> Sequence[Book | Tracks]:
+    """The books or the station tracks that make up the element of an overload."""
+    if overload.kind == "turn":
+        return []
     if overload.kind == "track_group":
         stations = {each for each in diary.tracks.values() if each.room.station}
-        closers = [each.close for each in stations if each.room.place.number == overload.element]
-    elif overload.kind == "route_node":
-        closers = [
-            book.close for key, book in diary.books.items() if key.place == (overload.kind, overload.element)
-        ]
-    else:
-        closers = [
-            book.close
-            for key, book in diary.books.items()
-            if key.element == overload.element and overload.kind != "turn"
-        ]
-    for close in closers if span_s[1] > span_s[0] else ():
-        close(*span_s)
-        minutes = range(floor(overload.begin_min), floor(overload.end_min))
-        closed.setdefault((overload.kind, overload.element), set()).update(
-            each % int(DAY_MIN) for each in minutes
-        )
+        return [each for each in stations if each.room.place.number == overload.element]
+    if overload.kind == "route_node":
+        return [book for key, book in diary.books.items() if key.place == (overload.kind, overload.element)]
+    return [book for key, book in diary.books.items() if key.element == overload.element]

@@ -18,7 +18,7 @@ from netcap.trains.traffic import DAY_END_MIN, DAY_MIN
 
 
 class Spare(NamedTuple):
-    """A lane of a section, or the tracks at a point, has time for so many more trains a day."""
+    """The further `paths` a day for which a lane of a section, or the tracks at a point, have time."""
 
     kind: str
     number: int
@@ -52,10 +52,11 @@ def least_cut(corridor: Corridor, today: Occupancies, by_day: bool) -> list[Spar
 
 
 def _on_lanes(corridor: Corridor, today: Occupancies, limit: str) -> dict[int, int]:
-    network, spare = corridor.today.network, defaultdict[int, float](lambda: inf)
+    network = corridor.today.network
+    spare: dict[int, float] = defaultdict(lambda: inf)
     for resource, claims in corridor.claims.by_resource.items():
         own = [claim for claim in claims if claim.path < len(corridor.ways)]
-        if resource.element >= 0 and own:
+        if own and not resource.at_route_node:
             for lane in {int(corridor.claims.railway.blocking.course.lane[claim.rows[0]]) for claim in own}:
                 open_min = DAY_MIN - network.sections.maintenance_min[section_of(lane)]
                 allowed = min(today.lines.loads[limit][lane], today.lines.loads["limit_peak"][lane])
@@ -75,8 +76,12 @@ def _on_part(
     allowed_min: float,
     cycle_min: float,
 ) -> float:
-    """No block can be held for longer than is allowed, and each train adds at least its shortest hold."""
-    blocking, rows = corridor.claims.railway.blocking, np.concatenate([claim.rows for claim in own])
+    """The most trains that could be added to a part in a day.
+
+    No block can be held for longer than is allowed, and each train adds at least its shortest hold.
+    """
+    blocking = corridor.claims.railway.blocking
+    rows = np.concatenate([claim.rows for claim in own])
     size = int(blocking.bounds[rows[0] + 1] - blocking.bounds[rows[0]])
 
     def held_min(of: Blocking, passes: Ints) -> Floats:
@@ -92,12 +97,16 @@ def _on_part(
 
 
 def _at_stations(corridor: Corridor, today: Occupancies, limit: str) -> dict[int, int]:
-    groups, stations, spare = today.track_groups, corridor.today.study.settings.stations, {}
+    groups = today.track_groups
+    stations = corridor.today.study.settings.stations
+    spare = {}
     open_min = DAY_MIN - closed_min(today.railway)
     for room in corridor.rooms:
         if room.station:
-            point, legs = room.place.number, corridor.claims.shaped[room.stays[0][0]].legs
-            row, cut = int(np.searchsorted(groups.points, point)), room.stays[0][1]
+            point = room.place.number
+            way, cut = room.stays[0]
+            legs = corridor.claims.shaped[way].legs
+            row = int(np.searchsorted(groups.points, point))
             stand_min = legs[cut - 1].dwell_s / 60 if 0 < cut < len(legs) else stations.depot_min
             left = groups.loads[limit][row] - np.nan_to_num(groups.loads["occupancy_day"][row])
             hold_min = stations.enter_min + stand_min + stations.leave_min

@@ -18,7 +18,6 @@ from netcap.timetabling.posing import rooms_of, timed_near
 from netcap.timetabling.problem import Room
 from netcap.timetabling.ways import vary_stops
 from netcap.trains.railway import Railway, route_trains, run_railway
-from netcap.trains.running import run_trains
 from netcap.trains.stock import Stock, rolling_stock
 from netcap.trains.traffic import Calls, Traffic, Trains, pieces_of, turns
 
@@ -46,9 +45,10 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """The first paths of `claims` are the `ways`, and the others those of the `standing` trains.
+    """The ways that a request may take, and what the added and the timed trains hold on them.
 
-    `today` has those trains alone. `reversals` are the points at which a way turns sharply.
+    The first paths of `claims` are the `ways`, and the others those of the `standing` trains. `today` has
+    those trains alone. `reversals` are the points at which a way turns sharply.
     """
 
     request: Request
@@ -78,7 +78,10 @@ def find_ways(
 
 
 def lay_corridor(study: Study, request: Request) -> Corridor:
-    """Services that the study still has count towards the loads of `today`, but hold no times."""
+    """Find the ways of a request, the timed trains near them, and what each train holds there.
+
+    Services that the study still has count towards the loads of `today`, but hold no times.
+    """
     track = lay_track(study)
     spots = construction_ends(build_network(study, track, track.tail[:0]))
     study = with_halts(study, spots)
@@ -91,18 +94,10 @@ def lay_corridor(study: Study, request: Request) -> Corridor:
     railway = with_odd_tracks(run_railway(study, None, track, traffic, turning))
 
     traffic = extra.and_also(timed_near(railway, extra))
-    free = np.arange(len(traffic.path_type)) < len(ways)
-    made = np.isin(track.points.id, [spot.id for spot in spots])
-    variants = vary_stops(
-        railway, run_trains(traffic, track, study.settings.operation), free, made, SETTLED_KM
-    )
-    trains = railway.traffic.trains
-    others = railway.traffic.only(
-        np.isin(np.arange(len(railway.traffic.path_type)), trains.path[trains.service != _EXTRA])
-    )
+    variants = vary_stops(railway, traffic, len(ways), spots, SETTLED_KM)
     return Corridor(
         request,
-        replace(railway, traffic=others),
+        replace(railway, traffic=_without_extra(railway.traffic)),
         ways,
         Claims(variants),
         traffic.trains.take(traffic.trains.timed),
@@ -110,6 +105,11 @@ def lay_corridor(study: Study, request: Request) -> Corridor:
         {spot.id: spot for spot in spots},
         np.unique(np.concatenate(reversals)),
     )
+
+
+def _without_extra(traffic: Traffic) -> Traffic:
+    others = traffic.trains.path[traffic.trains.service != _EXTRA]
+    return traffic.only(np.isin(np.arange(len(traffic.path_type)), others))
 
 
 def _kind(stock: Stock, request: Request) -> int:
@@ -147,7 +147,8 @@ def _on_ways(
 
 def _surroundings(track: Track, points: Ints) -> Flags:
     """Flag these points, and the lines from them out to the next nodes, since trains keep order there."""
-    a, b, node = track.segments.a, track.segments.b, track.points.kind == "node"
+    a, b = track.segments.a, track.segments.b
+    node = track.points.kind == "node"
     inner = ~node[a] & ~node[b]
     piece = components(a[inner], b[inner], len(node))
     near = np.isin(piece, piece[points])
@@ -158,12 +159,15 @@ def _surroundings(track: Track, points: Ints) -> Flags:
 
 def _pieces_in(traffic: Traffic, near: Flags) -> Traffic:
     """Cut trains to their runs through these points, from the timed stop before them to the one after."""
-    calls, inside = traffic.calls, near[traffic.calls.point]
+    calls = traffic.calls
+    inside = near[calls.point]
     run = np.cumsum((calls.stop & ~np.isnan(calls.arrival_min) & ~inside) | changes(calls.path)) - 1
     goes_on = (np.bincount(run, inside) > 0)[run] & (calls.arc >= 0)
     first, last, train, piece = pieces_of(traffic, goes_on, np.arange(len(traffic.trains)))
     path, row = spread(first, last + 1 - first)
-    some, leaves_min, trains = calls.take(row), calls.departure_min[first], traffic.trains.take(train)
+    some = calls.take(row)
+    leaves_min = calls.departure_min[first]
+    trains = traffic.trains.take(train)
     some = replace(
         some,
         path=path,

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netcap.arrays import Floats, Ints
+from netcap.arrays import Flags, Floats, Ints
 from netcap.capacity.compression.track_sharing import tracks_as_timetabled
-from netcap.timetabling.claims import Claim, Resource
+from netcap.timetabling.claims import Claim, Resource, has_choice_of_routes
 from netcap.timetabling.extra_paths.corridor import Corridor
 from netcap.timetabling.problem import DAY_S, Room, whole_seconds
 from netcap.trains.day import repeats
@@ -38,7 +38,7 @@ class Span(NamedTuple):
         return (1 << high) - (1 << low) if high > low else 0
 
     def days(self, margin_s: float = 0) -> range:
-        """The starts of the days that it touches."""
+        """The starts of the days that the span touches, if it is widened by a margin at each end."""
         first = floor((self.start_s - margin_s) / DAY_S) * DAY_S
         return range(first, ceil(self.start_s + self.length_s + margin_s), DAY_S)
 
@@ -64,7 +64,8 @@ class Book:
 
     def free(self, option: Option, span: Span) -> int:
         """The seconds at which a leg can begin that takes this track or route."""
-        taken, entries, reach_s = 0, self.entries, self._reach_s
+        entries, reach_s = self.entries, self._reach_s
+        taken = 0
         for kind, enter_s in option.holds:
             behind_s, ahead_s = self._behind_s[kind], self._ahead_s[kind]
             for day_s in Span(span.start_s + int(enter_s), span.length_s).days(reach_s + 1):
@@ -82,7 +83,7 @@ class Book:
         return span.whole ^ taken
 
     def close(self, begin_s: int, end_s: int) -> None:
-        """Spans are kept within the day, and joined where they touch."""
+        """Let no train enter between two times. Such spans are cut at midnight, and joined if they touch."""
         begin_s, end_s = begin_s % DAY_S, begin_s % DAY_S + min(end_s - begin_s, DAY_S)
         for low, high in ((begin_s, min(end_s, DAY_S)), (0, end_s - DAY_S)):
             if high > low:
@@ -92,7 +93,7 @@ class Book:
 
 
 class Step(NamedTuple):
-    """A train takes one of the options on this resource."""
+    """A resource that a train needs on a leg, with the tracks or routes of which it takes one."""
 
     resource: Resource
     book: Book
@@ -117,7 +118,8 @@ class Tracks:
     """How many of the tracks of a station or a construction are held in each second of the day."""
 
     def __init__(self, room: Room, buffer_s: int) -> None:
-        self.room, self.buffer_s = room, buffer_s * room.station
+        self.room = room
+        self.buffer_s = buffer_s if room.station else 0
         self._held, self._closed = np.zeros(DAY_S, np.int16), np.zeros(DAY_S, bool)
         for begin_s, end_s in room.taken:
             self.hold(begin_s, end_s)
@@ -138,10 +140,14 @@ class Tracks:
 
 
 class Diary:
-    """`steps` are by way, leg and shape, and `tracks` by way and the legs that a train has behind it."""
+    """The books of a corridor's resources and the tracks of its rooms, with the timed trains entered.
+
+    `steps` are by way, leg and shape, and `tracks` by way and the legs that a train has behind it.
+    """
 
     def __init__(self, corridor: Corridor) -> None:
-        self.corridor, self._ways = corridor, len(corridor.ways)
+        self.corridor = corridor
+        self._ways = len(corridor.ways)
         self._buffer_s = whole_seconds(corridor.today.study.settings.timetabling.buffer_min)
         self.books: dict[Resource, Book] = {}
         self.steps: dict[tuple[int, int, int], list[Step]] = defaultdict(list)
@@ -163,9 +169,9 @@ class Diary:
         return 60 * self.corridor.claims.headway_min(resource, *pairs).reshape(len(first), len(second))
 
     def _open(self, resource: Resource, claims: list[Claim]) -> None:
-        own, others = (
-            [each for each in claims if (each.path < self._ways) == side] for side in (True, False)
-        )
+        """Open a resource's book with the timed trains in it, and note the added trains' steps there."""
+        own = [each for each in claims if each.path < self._ways]
+        others = [each for each in claims if each.path >= self._ways]
         mine = np.setdiff1d(np.concatenate([claim.rows for claim in own]), [-1])
         rows = np.append(mine, np.array([claim.rows[0] for claim in others], np.int64))
         behind_s, ahead_s = self._headways_s(resource, rows, mine).T, self._headways_s(resource, mine, rows)
@@ -197,11 +203,10 @@ class Diary:
         order = np.argsort(time_min, kind="stable")
         kind, train, time_min = kind[visit[order]], train[visit[order]], time_min[order]
         track, kept = np.zeros(len(kind), np.int64), np.ones(len(kind), bool)
-        moves = len({(claim.path, claim.step) for claim in claims})
         if resource.tracks > 1 and len(kind):
             matrix = self._headways_s(resource, rows, rows) / 60
             track = tracks_as_timetabled(track, time_min, kind, matrix, resource.tracks)
-        elif len({(claim.path, claim.step, claim.option) for claim in claims}) > moves:
+        elif has_choice_of_routes(claims):
             named = [(each, claims[n].step, claims[n].option) for each, n in zip(train, kind, strict=True)]
             kept = _on_free_routes(named, 60 * time_min, kind, self._headways_s(resource, rows, rows))
         return list(
@@ -211,14 +216,14 @@ class Diary:
     def _waits_beside(self, room: Room) -> Iterator[tuple[int, int]]:
         """The spans in which timed trains wait on a construction, beyond their dwell."""
         variants, standing = self.corridor.claims.variants, self.corridor.standing
-        way, legs = room.stays[0]
-        arc = variants.calls(next(iter(variants.ways[way].runs.values()))).arc[
-            variants.ways[way].cuts[legs] - 1
-        ]
+        number, legs = room.stays[0]
+        way = variants.ways[number]
+        arc = variants.calls(way.any_variant).arc[way.cuts[legs] - 1]
         traffic = variants.railway.traffic
         for path, trains in self._trains_on.items():
-            variant = next(iter(variants.ways[path].runs.values()))
-            calls, dwell_min = variants.calls(variant), traffic.stock.dwell_min[traffic.path_type[variant]]
+            variant = variants.ways[path].any_variant
+            calls = variants.calls(variant)
+            dwell_min = traffic.stock.dwell_min[traffic.path_type[variant]]
             for call in np.flatnonzero(calls.arc[:-1] == arc) + 1:
                 made = variants.railway.network.track.points.platform[calls.point[call]] == 0
                 ready_min = calls.arrival_min[call] + dwell_min * (not made)
@@ -230,7 +235,7 @@ class Diary:
 
 def _on_free_routes(
     named: list[tuple[int, int, int]], time_s: Floats, kind: Ints, headway_s: Floats
-) -> np.ndarray:
+) -> Flags:
     """Flag the holds that are made if each train in turn takes the route with the fewest conflicts.
 
     The holds are in order of time, and `named` by their train, step and route.
@@ -240,10 +245,10 @@ def _on_free_routes(
         moves[train, step][route].append(hold)
     after_s = time_s[None, :] - time_s[:, None]
     clear = after_s >= headway_s[np.ix_(kind, kind)] - 1
-    clash, kept = ~clear & ~clear.T, np.zeros(len(kind), bool)
+    clash = ~clear & ~clear.T
+    kept = np.zeros(len(kind), bool)
     # A train that has no choice takes its route first.
     for routes in sorted(moves.values(), key=lambda routes: len(routes) > 1):
-        kept[
-            min((routes[route] for route in sorted(routes)), key=lambda holds: clash[holds][:, kept].sum())
-        ] = True
+        best = min((routes[route] for route in sorted(routes)), key=lambda holds: clash[holds][:, kept].sum())
+        kept[best] = True
     return kept

@@ -1,4 +1,4 @@
-"""A timetable names points, so it can use a second line between two points only if that has a halt."""
+"""Halts on parallel lines: a timetable names points, so it can use a second line only if that has one."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,8 @@ def with_halts_on_parallel_lines(study: Study) -> tuple[Study, list[str]]:
     Segments at a point that `routes` or `passing` name stay as they are, since those rows may mean them.
     """
     track = lay_track(study)
-    segments, twin = track.segments, segment_of(first_twins(track)[::2])
+    segments = track.segments
+    twin = segment_of(first_twins(track)[::2])
     by_time = np.argsort(segments.length_km / segments.speed_kmh, kind="stable")
     slower = np.setdiff1d(by_time, by_time[np.unique(twin[by_time], return_index=True)[1]])
     named = track.locate([*study.routes["point"], *study.passing["from"], *study.passing["to"]])

@@ -77,7 +77,7 @@ def _ways(graph: "nx.DiGraph[int]", origin: int, destination: int) -> list[list[
 
 
 def _with_routes(study: Study, track: Track, ways: list[Ints]) -> list[Ints]:
-    """Where a point has routes of its own, a way must find one there."""
+    """Keep the ways that find a route at every point that has routes of its own."""
     given, twin = given_routes(study, track), first_twins(track)
     moves = set(zip(given.origin.tolist(), given.target.tolist(), strict=True))
 
@@ -96,7 +96,8 @@ def _with_routes(study: Study, track: Track, ways: list[Ints]) -> list[Ints]:
 
 def _sharp_turns(track: Track, ways: list[Ints], calls: Calls) -> tuple[list[Ints], list[Ints]]:
     """Each way's points with a sharp turn that no train makes, and with one that none makes in motion."""
-    bearing, count = leg_bearings(track), len(track.tail)
+    bearing = leg_bearings(track)
+    count = len(track.tail)
 
     def turns_of(rows: Flags) -> Ints:
         before, after = calls.arc[:-1][rows], calls.arc[1:][rows]

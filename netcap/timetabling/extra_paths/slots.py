@@ -45,11 +45,12 @@ class Slot(NamedTuple):
 
 
 class SlotFinder:
-    """It finds and books trains on one way. None leaves at a time that is `barred`."""
+    """The search for trains on one way, and their booking. No train leaves at a time that is `barred`."""
 
     def __init__(self, diary: Diary, way: int) -> None:
         corridor = diary.corridor
-        self.diary, self.way, self.legs = diary, way, corridor.claims.shaped[way].legs
+        self.diary, self.way = diary, way
+        self.legs = corridor.claims.shaped[way].legs
         self.due_s = [0, *accumulate(min(leg.running_s) + leg.dwell_s for leg in self.legs)]
         self.depot_s = whole_seconds(corridor.today.study.settings.stations.depot_min)
         self.barred: list[tuple[int, int]] = []
@@ -78,7 +79,7 @@ class SlotFinder:
             if not (arrives := search.arrivals(leaves)):
                 from_s += _AT_ONCE_S
                 continue
-            journey = search.journey(leaves, arrives & -arrives)
+            journey = search.journey(leaves, 1 << _lowest_bit(arrives))
             if journey.lost_s <= self._wait_s or not any(journey.waits_s):
                 return journey
             # No train that leaves earlier than this arrives in time.
@@ -94,10 +95,8 @@ class SlotFinder:
             for entry in step.take(start_s)
         ]
         arrivals = [start_s + leg.running_s[shape] for leg, start_s, shape in legs]
-        came, went = (
-            [journey.times_s[0] - self.depot_s, *arrivals],
-            [*journey.times_s, arrivals[-1] + self.depot_s],
-        )
+        came = [journey.times_s[0] - self.depot_s, *arrivals]
+        went = [*journey.times_s, arrivals[-1] + self.depot_s]
         stands = []
         for cut, (came_s, went_s) in enumerate(zip(came, went, strict=True)):
             if tracks := self.diary.tracks.get((self.way, cut)):
@@ -109,7 +108,8 @@ class SlotFinder:
 
     def free_share(self, leg: int) -> float:
         """The share of the day in which a train could begin this leg, were it alone on its way."""
-        search, free = _Search(self, Span(0, DAY_S)), 0
+        search = _Search(self, Span(0, DAY_S))
+        free = 0
         for shape in range(len(self.legs[leg].running_s)):
             free |= search.free(leg, shape)
         return free.bit_count() / DAY_S
@@ -125,7 +125,7 @@ class SlotFinder:
         known |= {
             (run.first, run.first + len(run.shapes)): run.shapes for run in claims.shaped[self.way].runs
         }
-        km = railway.runs.km[railway.traffic.path_bounds[next(iter(way.runs.values()))] + np.array(way.cuts)]
+        km = railway.runs.km[railway.traffic.path_bounds[way.any_variant] + np.array(way.cuts)]
         runs: list[list[tuple[int, ...]]] = [[] for _ in self.legs]
         planned = [0, *(cut for cut, leg in enumerate(self.legs, 1) if leg.must_stop)]
         for first, last in pairwise(planned):
@@ -170,18 +170,16 @@ class _Search:
         return seconds
 
     def _there(self, cut: int) -> int:
-        """When a train that does not wait at this place finds a track, by the time at which it is ready."""
-        tracks, depot_s = self.finder.diary.tracks.get((self.finder.way, cut)), self.finder.depot_s
+        """The seconds at which a train can be ready to go on from this place, with a track for its stop."""
+        tracks = self.finder.diary.tracks.get((self.finder.way, cut))
         if not tracks or not tracks.room.station:
             return self.span.whole
-        before_s, after_s = (
-            self._legs[cut - 1].dwell_s if cut else depot_s,
-            depot_s * (cut == len(self._legs)),
-        )
+        before_s = self._legs[cut - 1].dwell_s if cut else self.finder.depot_s
+        after_s = self.finder.depot_s if cut == len(self._legs) else 0
         return tracks.free(self._at(cut), before_s + tracks.room.enter_s, after_s + tracks.room.leave_s)
 
     def _stays(self, cut: int) -> int:
-        """When a train that stands at this place can do so for one more second."""
+        """The seconds at which a train that stands at this place can do so for one more."""
         tracks = self.finder.diary.tracks.get((self.finder.way, cut))
         return tracks.free(self._at(cut), 0, tracks.room.leave_s + 1) if tracks else self.span.whole
 
@@ -191,7 +189,8 @@ class _Search:
 
     def arrivals(self, leaves: int) -> int:
         """The arrivals that trains can make from these departures."""
-        finder, leaves = self.finder, leaves & self.there(0)
+        finder = self.finder
+        leaves &= self.there(0)
         at: dict[int, int] = defaultdict(int)
         for leg, numbers in enumerate(finder.on_leg):
             for number in finder.starts[leg]:
@@ -211,11 +210,13 @@ class _Search:
 
     def journey(self, leaves: int, arrives: int) -> Journey:
         """The train that leaves last and makes this arrival. It goes on wherever it can."""
-        finder, ready = self.finder, {len(self._legs): arrives}
+        finder = self.finder
+        ready = {len(self._legs): arrives}
         good: dict[int, int] = {}
         for leg in reversed(range(len(self._legs))):
             for number in finder.on_leg[leg]:
-                state, ends = finder.states[number], 0
+                state = finder.states[number]
+                ends = 0
                 for later in state.onward:
                     ends |= good[later]
                 ends |= ready[leg + 1] * state.stops
@@ -231,21 +232,30 @@ class _Search:
         return self._trace((begins & leaves).bit_length() - 1, good)
 
     def _trace(self, bit: int, good: dict[int, int]) -> Journey:
-        finder, first, times_s, shapes, waits_s = self.finder, bit, [], [], []
+        """Follow the train that leaves at a bit through the seconds that are `good` in each state."""
+        finder = self.finder
+        first = bit
+        times_s, shapes, waits_s = [], [], []
         onward = finder.starts[0]
         for leg in range(len(self._legs)):
-            wait_s, number = 0, next((each for each in onward if good[each] >> bit & 1), None)
+            wait_s = 0
+            number = next((each for each in onward if good[each] >> bit & 1), None)
             if number is None:
                 least_s = int(not self._legs[leg - 1].must_stop)
                 later = {each: good[each] >> (bit + least_s) for each in finder.starts[leg]}
-                number = min(filter(later.get, later), key=lambda each: later[each] & -later[each])
-                wait_s = least_s + (later[number] & -later[number]).bit_length() - 1
+                number = min(filter(later.get, later), key=lambda each: _lowest_bit(later[each]))
+                wait_s = least_s + _lowest_bit(later[number])
             state = finder.states[number]
             times_s.append(self._at(leg).start_s + bit + wait_s)
             shapes.append(state.shape)
             waits_s.append(wait_s)
-            onward, bit = state.onward, bit + wait_s + self._slower_s(state)
+            onward = state.onward
+            bit += wait_s + self._slower_s(state)
         return Journey(tuple(times_s), tuple(shapes), tuple(waits_s[1:]), bit - first)
+
+
+def _lowest_bit(bits: int) -> int:
+    return (bits & -bits).bit_length() - 1
 
 
 def _spread_up(seeds: int, open_: int) -> int:

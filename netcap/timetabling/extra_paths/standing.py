@@ -25,9 +25,10 @@ _IN_PART = "No timetable was found for all services, so only those that touch th
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """`timed` is the study with its services timed, and `written` that timetable by the study's own points.
+    """The trains that are there before any is added.
 
-    The services that are left `untimed` touch no way, unless there is a `failure`, which says why.
+    `timed` is the study with its services timed, and `written` that timetable by the study's own points. The
+    services that are left `untimed` touch no way, unless there is a `failure`, which says why.
     """
 
     timed: Study
@@ -70,7 +71,7 @@ def standing_trains(study: Study, request: Request, scenario: str | None, progre
 
 
 def _attempt(study: Study, progress: Progress) -> Timetable | None:
-    """A network that is too large, or whose intervals do not fit, may still have a timetable in part."""
+    """A timetable for all services, or None. A network that is refused as a whole may have one in part."""
     try:
         made = make_timetable(study, None, progress)
     except InputError:

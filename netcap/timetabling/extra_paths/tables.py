@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netcap.arrays import Ints
-from netcap.network.directions import section_of, segment_of
+from netcap.network.directions import is_back, opposite, section_of, segment_of
 from netcap.study.files.cells import clock_text
 from netcap.study.model import conform
 from netcap.study.schema import TIMETABLE
@@ -15,7 +15,15 @@ from netcap.timetabling.extra_paths.limits import calls_of
 from netcap.timetabling.extra_paths.slots import Slot
 
 _SUFFIXES = {"route_node": " (junction)", "track_group": " (station tracks)"}
-_COLUMNS = {"train": "str", "departure": "str", "arrival": "str", "waiting_min": "float64", "via": "str"}
+_COLUMNS = {
+    "train": "str",
+    "departure": "str",
+    "arrival": "str",
+    "waiting_min": "float64",
+    "via": "str",
+    "way": "int64",
+    "waits_at": "str",
+}
 
 
 def train_names(corridor: Corridor, count: int, taken: pd.Series) -> list[str]:
@@ -27,26 +35,25 @@ def train_names(corridor: Corridor, count: int, taken: pd.Series) -> list[str]:
 
 def path_table(corridor: Corridor, slots: Sequence[Slot], names: list[str]) -> pd.DataFrame:
     """A row for each added train. Its waiting includes the braking and starting that a wait costs."""
-    vias, points, rows = (
-        [via(corridor, way) for way in corridor.ways],
-        corridor.today.network.track.points,
-        [],
-    )
+    track = corridor.today.network.track
+    vias = [via(corridor, way) for way in corridor.ways]
+    rows = []
     for name, slot in zip(names, slots, strict=True):
-        journey, cuts = slot.journey, np.array(corridor.claims.variants.ways[slot.way].cuts[1:-1], np.int64)
-        waits = corridor.today.network.track.tail[
-            corridor.ways[slot.way][cuts[np.array(journey.waits_s) > 0]]
-        ]
+        journey = slot.journey
+        cuts = np.array(corridor.claims.variants.ways[slot.way].cuts[1:-1], np.int64)
+        waits = track.tail[corridor.ways[slot.way][cuts[np.array(journey.waits_s) > 0]]]
         times = (clock_text(each / 60, seconds=True) for each in (journey.times_s[0], slot.arrival_s))
-        waiting_min = journey.lost_s / 60 * any(journey.waits_s)
-        rows.append((name, *times, waiting_min, vias[slot.way], slot.way + 1, ";".join(points.id[waits])))
-    columns = _COLUMNS | {"way": "int64", "waits_at": "str"}
-    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+        waiting_min = journey.lost_s / 60 if any(journey.waits_s) else 0.0
+        rows.append(
+            (name, *times, waiting_min, vias[slot.way], slot.way + 1, ";".join(track.points.id[waits]))
+        )
+    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
 def way_table(corridor: Corridor, slots: Sequence[Slot], tightest: list[int]) -> pd.DataFrame:
     """A row for each sensible way, with the piece of it that is left with the fewest slots."""
-    track, rows = corridor.today.network.track, []
+    track = corridor.today.network.track
+    rows = []
     for number, (way, leg) in enumerate(zip(corridor.ways, tightest, strict=True)):
         legs, cuts = corridor.claims.shaped[number].legs, corridor.claims.variants.ways[number].cuts
         ends = track.points.name[[track.tail[way[cuts[leg]]], track.head[way[cuts[leg + 1] - 1]]]]
@@ -69,7 +76,8 @@ def via(corridor: Corridor, way: Ints) -> str:
     network, track = corridor.today.network, corridor.today.network.track
     point = track.head[way[:-1]]
     real = ~np.isin(track.points.id[point], list(corridor.spots))
-    lane, halt = network.arc_lane[way[:-1]], (track.points.kind[point] == "halt") & (track.legs[point] == 2)
+    lane = network.arc_lane[way[:-1]]
+    halt = (track.points.kind[point] == "halt") & (track.legs[point] == 2)
     telling = np.flatnonzero(real & halt & (network.lane_via[lane] != ""))
     named = real & ~halt
     named[telling[np.unique(lane[telling], return_index=True)[1]]] = True
@@ -85,15 +93,18 @@ def _landmarks(corridor: Corridor, number: int) -> str:
     marks: set[int] = set()
     for other in others:
         own = np.flatnonzero(~np.isin(point, track.head[other]))
-        marks |= set() if marks & set(own.tolist()) else set(own[len(own) // 2 :][:1].tolist())
+        if len(own) and marks.isdisjoint(own.tolist()):
+            marks.add(int(own[len(own) // 2]))
     return ", ".join(track.points.name[point[sorted(marks)]])
 
 
 def call_table(corridor: Corridor, slots: Sequence[Slot], names: list[str]) -> pd.DataFrame:
     """The added trains as rows of a study's timetable. A wait between points has `towards` and `km`."""
-    ids, rows = corridor.today.network.track.points.id, []
+    ids = corridor.today.network.track.points.id
+    rows = []
     for name, slot in zip(names, slots, strict=True):
-        calls, start_min = calls_of(corridor, slot), slot.journey.times_s[0] / 60
+        start_min = slot.journey.times_s[0] / 60
+        calls = calls_of(corridor, slot)
         calls = calls.take(~np.isnan(calls.arrival_min))
         columns = ids[calls.point], start_min + calls.arrival_min, start_min + calls.departure_min, calls.stop
         for sequence, (point, arrival, departure, stop) in enumerate(zip(*columns, strict=True), 1):
@@ -106,10 +117,10 @@ def call_table(corridor: Corridor, slots: Sequence[Slot], names: list[str]) -> p
 
 
 def lane_name(corridor: Corridor, lane: int) -> str:
-    """As the table of bottlenecks names a section."""
+    """Name a lane as the table of bottlenecks names a section."""
     network, points = corridor.today.network, corridor.today.network.track.points
     single = network.sections.tracks[section_of(lane)] == 1
-    lane = lane & ~1 if single else lane
+    lane = opposite(lane) if single and is_back(lane) else lane
     start, end = points.name[[network.lane_tail[lane], network.lane_head[lane]]]
     halts = [
         each
