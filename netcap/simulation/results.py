@@ -1,10 +1,9 @@
 """From a railway to the tables of `netcap simulate`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from netcap.capacity.scores import Scores
@@ -13,21 +12,21 @@ from netcap.errors import InputError
 from netcap.simulation.delays.buffers import buffer_table, conflict_table, recoverability_table
 from netcap.simulation.delays.cases import Case, case_of
 from netcap.simulation.delays.comparison import comparison_table
-from netcap.simulation.delays.disruption import Closure, LateTrain, recover
-from netcap.simulation.delays.entries import ENOUGH_RECORDS, Records, at_entry, entry_delays
+from netcap.simulation.delays.disruption import Closure, LateTrain, Recovery, recover
+from netcap.simulation.delays.entries import Records, at_entry, entry_delays
 from netcap.simulation.delays.evidence import evidence_of
+from netcap.simulation.delays.notes import SOME_DELAY_MIN, day_notes, entry_notes, timing_notes
 from netcap.simulation.delays.outcome import MakeEngine
 from netcap.simulation.delays.quality import Quality, timetable_quality
-from netcap.simulation.delays.timing import CONFLICTS, FOUND, GIVEN, lacking_minutes, time_services
+from netcap.simulation.delays.timing import FOUND, GIVEN, time_services
 from netcap.simulation.waiting.curves import PLACE, chosen_lanes, waiting_curves
-from netcap.study.model import Note, Study, examples
+from netcap.study.model import Note, Study
 
 USUAL_RUNS = 100
 FEWEST_RUNS = 5
 # Unless the number of runs is given, they stop at about this many passes in all.
 _MOST_VISITS = 3_000_000
 _DECIMALS = 4
-_SOME_DELAY_MIN = 0.01
 
 Progress = Callable[[str], None]
 
@@ -84,16 +83,11 @@ def simulate_delays(scores: Scores, asked: Experiment, progress: Progress = lamb
     recorded = at_entry(asked.records, today) if asked.records else None
     recoveries = [recover(case, today, asked.disruptions) for case in cases if asked.disruptions]
     runs = asked.runs or min(USUAL_RUNS, max(FEWEST_RUNS, _MOST_VISITS // len(today.day.row)))
-    qualities = [
-        timetable_quality(
-            case,
-            asked.engine(case.day, case.name) if asked.engine else case.dispatcher,
-            entry_delays(case, today, recorded, asked.seed),
-            runs,
-            progress,
-        )
-        for case in cases
-    ]
+    qualities = []
+    for case in cases:
+        engine = asked.engine(case.day, case.name) if asked.engine else case.dispatcher
+        entries = entry_delays(case, today, recorded, asked.seed)
+        qualities.append(timetable_quality(case, engine, entries, runs, progress))
     tables, totals = _todays_tables(today, qualities[0], runs)
     tables["delay_comparison"] = comparison_table(cases, qualities)
     summary = {
@@ -102,16 +96,14 @@ def simulate_delays(scores: Scores, asked: Experiment, progress: Progress = lamb
         "records": 0 if recorded is None else len(recorded),
     }
     if recoveries:
-        tables["delay_comparison"] = tables["delay_comparison"].join(
-            pd.DataFrame(each.figures for each in recoveries)
-        )
-        curves = {case.name: each.curve for case, each in zip(cases, recoveries, strict=True)}
-        tables["recovery"] = pd.concat(curves, names=["alternative"]).reset_index(0).reset_index(drop=True)
+        figures = pd.DataFrame(each.figures for each in recoveries)
+        tables["delay_comparison"] = tables["delay_comparison"].join(figures)
+        tables["recovery"] = _recovery_table(cases, recoveries)
         summary["disruption"] = _rounded(recoveries[0].figures)
     notes = [
-        *_entry_notes(scores, asked.records, recorded),
-        *_timing_notes(scores, cases),
-        *_day_notes(cases, totals, own_engine=not asked.engine),
+        *entry_notes(scores, asked.records, recorded),
+        *timing_notes(scores, cases),
+        *day_notes(today, totals["planned_knock_on_min"], own_engine=not asked.engine),
     ]
     if runs < USUAL_RUNS and not asked.runs:
         text = f"The timetable is large, so it was run fewer than {USUAL_RUNS} times. Set more with --runs."
@@ -120,8 +112,12 @@ def simulate_delays(scores: Scores, asked: Experiment, progress: Progress = lamb
 
 
 def _cases(scores: Scores, alternatives: Sequence[Built], progress: Progress) -> list[Case]:
-    """Today's first. An alternative keeps the timetable that was found for today, if that works on it."""
-    scenario, evidence = scores.railway.scenario, evidence_of(scores)
+    """The cases of today and of each alternative.
+
+    An alternative keeps the timetable that was found for today, if that works on it.
+    """
+    scenario = scores.railway.scenario
+    evidence = evidence_of(scores)
     timing = time_services(scores.railway.study, scenario, progress)
     progress("Conflicts and buffers")
     today = case_of("base", timing, scenario, evidence, scores.sections if timing.how == GIVEN else None)
@@ -133,7 +129,7 @@ def _cases(scores: Scores, alternatives: Sequence[Built], progress: Progress) ->
         case = None
         if timing.how == FOUND and not changes_times:
             case = case_of(name, timing.kept_on(study), scenario, evidence)
-        if not case or _conflicts_min(case) > _conflicts_min(today) + _SOME_DELAY_MIN:
+        if not case or _conflicts_min(case) > _conflicts_min(today) + SOME_DELAY_MIN:
             case = case_of(name, time_services(study, scenario, progress), scenario, evidence)
         if not case:
             raise InputError(f'no train runs in the day with "{name}" built.')
@@ -166,6 +162,11 @@ def _todays_tables(
     return tables | {"delay_causes": quality.causes, "punctuality": quality.train_types}, totals
 
 
+def _recovery_table(cases: Sequence[Case], recoveries: Sequence[Recovery]) -> pd.DataFrame:
+    curves = {case.name: each.curve for case, each in zip(cases, recoveries, strict=True)}
+    return pd.concat(curves, names=["alternative"]).reset_index(0).reset_index(drop=True)
+
+
 def _rounded(figures: dict[str, float]) -> dict[str, float]:
     return {name: round(value, _DECIMALS) for name, value in figures.items()}
 
@@ -174,68 +175,3 @@ def _placed(table: pd.DataFrame, sections: SectionScores) -> pd.DataFrame:
     """A table that is indexed by lane, with the lanes' names and what is assumed of them."""
     lanes = sections.table.iloc[table.index].reset_index(drop=True)
     return pd.concat([lanes[PLACE], table.reset_index(drop=True), lanes["assumed"]], axis=1)
-
-
-def _entry_notes(scores: Scores, records: Records | None, recorded: pd.DataFrame | None) -> Iterator[Note]:
-    settings = scores.railway.study.settings.simulation
-    if records and recorded is not None:
-        late_min = recorded["delay_min"][recorded["delay_min"] > 0]
-        text = (
-            f"Entry delays are drawn from the {len(recorded):,} of {len(records.rows):,} records in "
-            f"{records.file} that are at a train's start: {len(late_min) / len(recorded):.0%} are late, by "
-            f"{late_min.sum() / max(len(late_min), 1):.1f} minutes on average. Early trains count as on time."
-        )
-        few = " So few say little about how delays scatter." * (len(recorded) < ENOUGH_RECORDS)
-        yield from (*records.notes, Note("recorded delays", text + few))
-    elif not {"late_share", "mean_delay_min"} <= settings.model_fields_set:
-        text = (
-            f"Entry delays are assumed: {settings.late_share:.0%} of trains start late, by "
-            f"{settings.mean_delay_min:g} minutes on average. Give your own records with --delays, or set "
-            "late_share and mean_delay_min under [simulation]."
-        )
-        yield Note("entry delays", text)
-
-
-def _timing_notes(scores: Scores, cases: Sequence[Case]) -> Iterator[Note]:
-    untimed = sorted(lacking_minutes(scores.railway.study, scores.railway.scenario)["id"])
-    services = f"Services without minutes ({examples(untimed)})"
-    if cases[0].timing.how == FOUND:
-        text = f"{services} run with the times that netcap timetable finds. Other times give other delays."
-        yield Note("services without minutes", text, len(untimed))
-    for reason in dict.fromkeys(case.timing.reason for case in cases if case.timing.how == CONFLICTS):
-        names = examples([case.name for case in cases if case.timing.reason == reason])
-        where = f" in {names}" * (len(cases) > 1)
-        text = (
-            f"{services} have no conflict-free times{where}: {reason}. They run at even intervals, and their "
-            "conflicts count as knock-on delay. netcap timetable says what clashes."
-        )
-        yield Note("services do not fit", text, len(untimed))
-    if retimed := [case.name for case in cases[1:] if case.timing.how == FOUND]:
-        text = (
-            f"Alternatives have their own timetable ({examples(retimed)}), and part of a change is due to it."
-        )
-        yield Note("other timetables", text, len(retimed))
-
-
-def _day_notes(cases: Sequence[Case], totals: dict[str, float], own_engine: bool) -> Iterator[Note]:
-    today, network = cases[0], cases[0].day.railway.network
-    if tolerated := today.dispatcher.tolerated_pairs():
-        text = (
-            "Trains of the timetable are planned closer than assumed tracks, signals or junctions allow, so "
-            "suspect those first."
-        ) + " Such trains keep their planned distance, and lose no time by it." * own_engine
-        yield Note("planned conflicts", text, tolerated)
-    if totals["planned_knock_on_min"] > _SOME_DELAY_MIN:
-        text = (
-            f"Even if all start on time, trains lose {totals['planned_knock_on_min']:,.0f} minutes a day to "
-            "conflicts on lines, at junctions or for station tracks. That is part of the knock-on delay."
-        )
-        yield Note("delay by conflicts", text)
-    used = np.unique(today.day.railway.runs.calls.point[today.day.call])
-    unknown = used[(network.role[used] == "node") & np.isnan(network.track.points.tracks[used])]
-    if len(unknown):
-        text = (
-            f"Nodes without a number of station tracks ({examples(network.track.points.name[unknown])}) hold "
-            "any number of trains in the delay runs, even where an alternative gives them a number."
-        )
-        yield Note("stations without a limit", text, len(unknown))

@@ -71,9 +71,8 @@ def conflict_table(railway: Railway, day: Day, plan: Plan) -> pd.DataFrame:
     """One row for two trains on one section, indexed by the second train's lane."""
     pairs = _between_trains(day, plan.pairs.take(plan.pairs.buffer_min < -SAME_MIN))
     runs = np.sort(day.run[np.column_stack([pairs.first, pairs.second])])
-    same = np.unique(
-        np.column_stack([section_of(day.lane[pairs.second]), runs]), axis=0, return_inverse=True
-    )[1]
+    keys = np.column_stack([section_of(day.lane[pairs.second]), runs])
+    same = np.unique(keys, axis=0, return_inverse=True)[1]
     pairs = pairs.take(best_rows(same, -pairs.buffer_min))
     pairs = pairs.take(np.argsort(pairs.buffer_min.round(4), kind="stable"))
     names = railway.traffic.trains.name[day.train[day.run]]

@@ -19,6 +19,8 @@ from netcap.trains.railway import operate
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """The day of today's network or of one alternative, with its plan and its dispatcher."""
+
     name: str
     timing: Timing
     sections: SectionScores
@@ -35,7 +37,8 @@ class Case:
     @cached_property
     def labels(self) -> list[str]:
         """For each run, its service or else its train's name."""
-        trains, made = self.day.railway.traffic.trains.take(self.day.train), self.timing.services_by_train()
+        trains = self.day.railway.traffic.trains.take(self.day.train)
+        made = self.timing.services_by_train()
         return [
             service or made.get(name) or name
             for name, service in zip(trains.name, trains.service, strict=True)
@@ -47,8 +50,12 @@ class Case:
 
     @cached_property
     def _keys(self) -> list[tuple[object, ...]]:
-        """A run is the nth of its service from its origin, counted away from the start of the day."""
-        day, ids = self.day, self.day.railway.network.track.points.id
+        """What identifies each run in all cases: it is the nth of its service from its origin.
+
+        Runs are counted away from the start of the day.
+        """
+        day = self.day
+        ids = day.railway.network.track.points.id
         keys: list[tuple[object, ...]] = list(
             zip(self.labels, ids[self.origins], day.counted.tolist(), strict=True)
         )
@@ -72,7 +79,10 @@ class Case:
 def case_of(
     name: str, timing: Timing, scenario: str | None, evidence: Evidence, known: SectionScores | None = None
 ) -> Case | None:
-    """None if no train runs in the day. `known` are the scores of the timed study, if they are at hand."""
+    """The case of a timed study, or None if no train runs in its day.
+
+    `known` are the scores of its sections, if they are at hand.
+    """
     sections = known or score_sections(operate(timing.study, scenario if timing.calls is None else None))
     day = timed_day(sections.railway, sections.lines, evidence)
     return Case(name, timing, sections, day) if day else None

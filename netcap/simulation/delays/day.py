@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from netcap.arrays import Flags, Floats, Ints, bounds_of, changes, following, owners, spread
+from netcap.arrays import Flags, Floats, Ints, Objects, bounds_of, changes, following, owners, spread
 from netcap.capacity.compression.visits import Visits
 from netcap.capacity.sections.occupancy import LineOccupancy
 from netcap.simulation.delays.evidence import Evidence
@@ -19,11 +19,12 @@ from netcap.trains.workings import Ends, link_workings
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """Run r is `train[r]` making `journey[r]` from `start_min[r]`. A visit is one pass of one run.
+    """The timed trains of one day, as runs. A visit is one pass of one run.
 
-    A daily train that is on its way when the day begins runs twice; only the later run is `counted`.
-    `passage` is the pass of each of the journeys' rows, and `shared` are the visits that compression has.
-    The `evidence` says which of the planned conflicts are faults of the study and not of the timetable.
+    Run r is `train[r]` making `journey[r]` from `start_min[r]`. A daily train that is on its way when the day
+    begins runs twice; only the later run is `counted`. `passage` is the pass of each of the journeys' rows,
+    and `shared` are the visits that compression has. The `evidence` says which of the planned conflicts are
+    faults of the study and not of the timetable.
     """
 
     railway: Railway
@@ -35,6 +36,17 @@ class Day:
     counted: Flags
     passage: Ints
     shared: Visits
+
+    @cached_property
+    def names(self) -> Objects:
+        """The name of each run's train."""
+        return self.railway.traffic.trains.name[self.train]
+
+    @cached_property
+    def kind(self) -> Ints:
+        """Each run's train type, as a row of the rolling stock."""
+        traffic = self.railway.traffic
+        return traffic.path_type[traffic.trains.path[self.train]]
 
     @cached_property
     def bounds(self) -> Ints:
@@ -49,6 +61,11 @@ class Day:
     def row(self) -> Ints:
         """Each visit's row in the journeys."""
         return spread(self.journeys.bounds[self.journey], np.diff(self.bounds))[1]
+
+    @property
+    def move(self) -> Ints:
+        """The move that each visit belongs to, counted through all runs."""
+        return np.cumsum(self.journeys.rows.starts_move[self.row], dtype=np.int64) - 1
 
     @cached_property
     def time_min(self) -> Floats:
@@ -72,7 +89,7 @@ class Day:
 
     @cached_property
     def transit(self) -> Ints:
-        """Visits have one number while their train stays on one section."""
+        """A number for each visit, which stays the same while its train stays on one section."""
         return np.cumsum(changes(self.run, self.journeys.rows.transit[self.row]), dtype=np.int64)
 
     @cached_property
@@ -80,6 +97,11 @@ class Day:
         """Run r has the calls of the day `call_bounds[r]` to `call_bounds[r + 1]`."""
         traffic = self.railway.traffic
         return bounds_of(np.diff(traffic.path_bounds)[traffic.trains.path[self.train]])
+
+    @property
+    def end_events(self) -> tuple[Ints, Ints]:
+        """The first and the last event of each run. A call has two: its arrival and its departure."""
+        return 2 * self.call_bounds[:-1], 2 * self.call_bounds[1:] - 1
 
     @cached_property
     def call_run(self) -> Ints:
@@ -106,7 +128,8 @@ class Day:
     @cached_property
     def forms(self) -> Ints:
         """The run that each run's set works next, or -1 if it goes to the depot."""
-        traffic, count = self.railway.traffic, len(self.train)
+        traffic = self.railway.traffic
+        count = len(self.train)
         first, last = self.call_bounds[:-1], self.call_bounds[1:] - 1
         block = np.where(traffic.trains.block == "", -1, pd.factorize(traffic.trains.block)[0])
         ends = Ends(
@@ -114,7 +137,7 @@ class Day:
             time_min=np.append(self.planned_min[last, 0], self.planned_min[first, 1]).round(5),
             arrives=np.arange(2 * count) < count,
             block=np.tile(block[self.train], 2),
-            kind=np.tile(traffic.path_type[traffic.trains.path[self.train]], 2),
+            kind=np.tile(self.kind, 2),
         )
         came, went = link_workings(ends, self.railway.study.settings.stations)
         later = self.start_min[went - count] > self.start_min[came]
@@ -125,7 +148,8 @@ class Day:
     @cached_property
     def formed_by(self) -> Ints:
         """The run that each run's set worked before, or -1 if it comes from the depot."""
-        formed_by, turning = np.full(len(self.train), -1), np.flatnonzero(self.forms >= 0)
+        formed_by = np.full(len(self.train), -1)
+        turning = np.flatnonzero(self.forms >= 0)
         formed_by[self.forms[turning]] = turning
         return formed_by
 
@@ -150,7 +174,10 @@ def _seconds(time_min: Floats) -> list[int]:
 
 
 def timed_day(railway: Railway, lines: LineOccupancy, evidence: Evidence | None = None) -> Day | None:
-    """None if no timed train runs in the day. With no evidence, every planned conflict is real."""
+    """The day of a railway's timed trains, or None if none runs in it.
+
+    With no evidence, every planned conflict is real.
+    """
     trains, traffic = railway.traffic.trains, railway.traffic
     train = np.flatnonzero(trains.timed)
     start, every = trains.start_min[train], trains.every_min[train]
@@ -190,14 +217,20 @@ def planned_running_min(railway: Railway) -> Floats:
     return np.where(calls.arc >= 0, following(calls.arrival_min, 0) - calls.departure_min, 0)
 
 
+def recovery_factor(railway: Railway) -> float:
+    """The model's running time over that at full effort."""
+    operation = railway.study.settings.operation
+    return 1 + operation.recovery_percent / 100 if operation.running == "dynamic" else 1.0
+
+
 def _call_reserves_min(railway: Railway) -> Floats:
     """For each call: the recovery time on the way to it, and its spare dwell.
 
     Recovery time counts as far as the timetable is slower than the train can run.
     """
-    operation, planned = railway.study.settings.operation, planned_running_min(railway)
-    factor = 1 + operation.recovery_percent / 100 * (operation.running == "dynamic")
-    recovery = np.maximum(planned - np.maximum(planned, railway.runs.model_min) / factor, 0)
+    planned = planned_running_min(railway)
+    fastest = np.maximum(planned, railway.runs.model_min) / recovery_factor(railway)
+    recovery = np.maximum(planned - fastest, 0)
     return np.column_stack([np.roll(recovery, 1), spare_dwell_min(railway)])
 
 

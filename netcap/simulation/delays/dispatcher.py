@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netcap.arrays import Floats, run_bounds
+from netcap.arrays import Flags, Floats, Ints, run_bounds
 from netcap.simulation.delays.buffers import Plan, plan_day
 from netcap.simulation.delays.day import Day
 from netcap.simulation.delays.moves import Moves, Place, cut_moves
@@ -31,7 +31,7 @@ Barred = Mapping[int, Sequence[tuple[float, float]]]
 
 
 class Stay(NamedTuple):
-    """A train holds a track of this place."""
+    """The time for which a train holds a track of a place."""
 
     place: Place
     begin_min: float
@@ -42,23 +42,20 @@ class Dispatcher:
     """Gives trains their way from node to node as they become ready, and those of higher priority earlier."""
 
     def __init__(self, day: Day, plan: Plan | None = None) -> None:
-        self.day, self.moves = day, cut_moves(day, plan or plan_day(day))
-        moves, hops = self.moves, run_bounds(self.moves.starts_hop)
+        self.day = day
+        self.moves = moves = cut_moves(day, plan or plan_day(day))
         self.diagram = _diagram(day, moves)
-        traffic = day.railway.traffic
-        priority = traffic.stock.priority[traffic.path_type[traffic.trains.path[day.train]]]
-        rank = np.unique(priority, return_inverse=True)[1]
+        hops = run_bounds(moves.starts_hop)
+        rank = np.unique(day.railway.traffic.stock.priority[day.kind], return_inverse=True)[1]
         self.gives_way_min = (rank * day.railway.study.settings.simulation.precedence_min).tolist()
         self.forms = day.forms.tolist()
-        self.bounds, self.hop_end = moves.bounds.tolist(), np.repeat(hops[1:], np.diff(hops)).tolist()
-        self.start_min, self.spare_turn_min = moves.start_min.tolist(), day.spare_turn_min.tolist()
+        self.spare_turn_min = day.spare_turn_min.tolist()
+        self.bounds = moves.bounds.tolist()
+        self.hop_end = np.repeat(hops[1:], np.diff(hops)).tolist()
+        self.start_min = moves.start_min.tolist()
         self.running_min, self.dwell_min = moves.running_min.tolist(), moves.dwell_min.tolist()
         self.losses_min = list(zip(moves.braking_min.tolist(), moves.starting_min.tolist(), strict=True))
-        # A hop is plain if a train that is on time holds no counted track at either of its ends.
-        held = np.array([bool(place and place.station) for place in [*moves.before, None]])
-        held[:-1] |= held[1:] & ~np.isin(np.arange(1, len(held)), moves.bounds)
-        held[moves.bounds[1:] - 1] |= [place is not None for place in moves.after]
-        self.plain = np.repeat(~np.logical_or.reduceat(held[:-1], hops[:-1]), np.diff(hops)).tolist()
+        self.plain = _in_plain_hop(moves, hops).tolist()
 
     def tolerated_pairs(self) -> int:
         """How many pairs of trains are allowed to run too close somewhere."""
@@ -75,11 +72,18 @@ class Dispatcher:
         return Outcome(self.day.planned_min + delay_min.reshape(-1, 2), np.array(made.cause)[move])
 
 
+def _in_plain_hop(moves: Moves, hops: Ints) -> Flags:
+    """Flag the moves of each hop at whose ends a train that is on time holds no counted track."""
+    held = np.array([bool(place and place.station) for place in [*moves.before, None]])
+    held[:-1] |= held[1:] & ~np.isin(np.arange(1, len(held)), moves.bounds)
+    held[moves.bounds[1:] - 1] |= [place is not None for place in moves.after]
+    return np.repeat(~np.logical_or.reduceat(held[:-1], hops[:-1]), np.diff(hops))
+
+
 def _diagram(day: Day, moves: Moves) -> TimedDiagram:
     railway, evidence = day.railway, day.evidence
-    trains, ids = railway.traffic.trains, railway.network.track.points.id
-    known = [name in evidence.trains for name in trains.name[day.train]]
-    nodes = np.flatnonzero([id_ in evidence.nodes for id_ in ids])
+    known = [name in evidence.trains for name in day.names]
+    nodes = np.flatnonzero([id_ in evidence.nodes for id_ in railway.network.track.points.id])
     doubtful = {*np.flatnonzero(evidence.doubtful_lanes(railway.network)).tolist()}
     doubtful.update(point_cause(railway, ROUTE_NODE, nodes).tolist())
     return TimedDiagram(moves.visits, day.forms.tolist(), lambda of: known[of.run] and of.element in doubtful)
@@ -94,7 +98,8 @@ class Dispatch:
     def __init__(self, dispatcher: Dispatcher, entry_min: Floats, barred: Barred) -> None:
         self._day, self._moves, self._diagram = dispatcher, dispatcher.moves, dispatcher.diagram
         self._entry_min, self._barred = entry_min.tolist(), barred
-        self._formed_by, count = dispatcher.day.formed_by.tolist(), len(dispatcher.start_min)
+        self._formed_by = dispatcher.day.formed_by.tolist()
+        count = len(dispatcher.start_min)
         self.left_min, self.reached_min, self.cause = [0.0] * count, [0.0] * count, [-1] * count
         self.ways: dict[int, list[Way]] = {}
         self.stays: dict[int, Stay] = {}
@@ -113,7 +118,7 @@ class Dispatch:
         day, queue, next_move, reached_min = self._day, self._queue, self._next, self.reached_min
         bounds, hop_end, plain, start_min = day.bounds, day.hop_end, day.plain, day.start_min
         as_planned, marked, gives_way_min = self._diagram.as_planned, self._diagram.marked, day.gives_way_min
-        queue += [self._turn(run) for run, before in enumerate(self._formed_by) if before < 0]
+        queue += [self._queue_entry(run) for run, before in enumerate(self._formed_by) if before < 0]
         heapify(queue)
         while queue:
             _, run, move, delay_min = queue[0]
@@ -130,9 +135,12 @@ class Dispatch:
                     self._go_on(run)
             else:
                 heappop(queue)
-                self._advance(run) if plain[move] else self._make_room_and_advance(run)
+                if plain[move]:
+                    self._advance(run)
+                else:
+                    self._make_room_and_advance(run)
 
-    def _turn(self, run: int) -> tuple[float, int, int, float]:
+    def _queue_entry(self, run: int) -> tuple[float, int, int, float]:
         move = self._next[run]
         delay_min = self._ready_min(run, move)
         return self._day.start_min[move] + delay_min + self._day.gives_way_min[run], run, move, delay_min
@@ -142,7 +150,7 @@ class Dispatch:
         if self._next[run] == self._day.bounds[run + 1]:
             run = self._day.forms[run]
         if run >= 0:
-            heappush(self._queue, self._turn(run))
+            heappush(self._queue, self._queue_entry(run))
 
     def _ready_min(self, run: int, move: int) -> float:
         """The delay with which a train could begin a move."""
@@ -155,7 +163,7 @@ class Dispatch:
         return float(max(self._entry_min[run], passed_on_min))
 
     def _make_room_and_advance(self, run: int) -> None:
-        """Trains that stand in a station get their way out before another is promised their track."""
+        """Advance a run, but first the standing trains whose station track it would be promised."""
         waiting = [run]
         while waiting:
             if (other := self._in_the_way(waiting[-1], waiting)) is None:
@@ -166,7 +174,8 @@ class Dispatch:
     def _in_the_way(self, run: int, waiting: list[int]) -> int | None:
         """A standing train that has to leave if this one is to find a track on its next hop."""
         move = self._next[run]
-        stop, delay_min = self._day.hop_end[move], self._ready_min(run, move)
+        stop = self._day.hop_end[move]
+        delay_min = self._ready_min(run, move)
         from_depot = move == self._day.bounds[run] and self._formed_by[run] < 0
         for place in (*self._moves.before[move + (not from_depot) : stop], self._place_after(run, stop - 1)):
             if place and (standing := self._standing[place.room]):
@@ -180,8 +189,8 @@ class Dispatch:
     def _advance(self, run: int) -> None:
         """Find and enter the earliest way through a run's next hop."""
         move = entered = self._next[run]
-        stop, place = self._day.hop_end[move], self._moves.before[move]
-        if place:
+        stop = self._day.hop_end[move]
+        if place := self._moves.before[move]:
             self._standing[place.room].pop(run, None)
             self._free(self.stays.pop(move, None))
         # By move: the least delay at its end with which the train finds room, and what is full before that.
@@ -203,7 +212,8 @@ class Dispatch:
 
     def _find(self, run: int, move: int, least_min: float, cause: int) -> None:
         """Find a move's earliest way that reaches its end with a delay of `least_min` or more."""
-        ready_min, (braking_min, starting_min) = self._ready_min(run, move), self._day.losses_min[move]
+        ready_min = self._ready_min(run, move)
+        braking_min, starting_min = self._day.losses_min[move]
         self.cause[move] = cause
         delay_min = self._earliest_min(move, max(ready_min, least_min))
         if braking_min and delay_min > ready_min + SAME_MIN:
@@ -234,14 +244,21 @@ class Dispatch:
                 self.stays[move] = self._hold(stay)
         self._next[run] = stop
         if stay := self._stay_after(run, stop - 1):
-            ends = stop == self._day.bounds[run + 1]
-            (self.last_stays if ends else self.stays)[run if ends else stop] = self._hold(stay)
-            if (leaves := self._day.forms[run] if ends else run) >= 0:
+            if stop == self._day.bounds[run + 1]:
+                self.last_stays[run] = self._hold(stay)
+                leaves = self._day.forms[run]
+            else:
+                self.stays[stop] = self._hold(stay)
+                leaves = run
+            if leaves >= 0:
                 self._standing[stay.place.room][leaves] = stay.end_min
         self._go_on(run)
 
     def _first_stay(self, run: int, delay_min: float) -> Stay | None:
-        """A set keeps the track that it came in on. If that is promised to another, it waits in a siding."""
+        """The stay at a run's origin.
+
+        A set keeps the track that it came in on. If that is promised to another, it waits in a siding.
+        """
         if not (place := self._moves.before[self._day.bounds[run]]):
             return None
         stay = Stay(place, place.begin_min + delay_min, place.end_min + delay_min)
@@ -269,7 +286,8 @@ class Dispatch:
         """The shortest stay at the end of a hop."""
         if not (place := self._place_after(run, move)):
             return None
-        delay_min, onward = self.reached_min[move], self._day.forms[run]
+        delay_min = self.reached_min[move]
+        onward = self._day.forms[run]
         if move + 1 < self._day.bounds[run + 1]:
             leaves_min = self._ready_min(run, move + 1)
         elif onward >= 0:
@@ -284,7 +302,7 @@ class Dispatch:
         return self._full(self._stay_before(run, move))
 
     def _full(self, stay: Stay | None) -> tuple[float, int] | None:
-        """If a stay has no room: the delay with which it would begin late enough, and its place's number."""
+        """The delay with which a stay would find room, and the cause to name. None if it has room now."""
         if not stay or (until_min := self._room(stay.place).full_until_min(*stay[1:])) is None:
             return None
         return until_min - stay.place.begin_min, stay.place.cause

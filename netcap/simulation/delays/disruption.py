@@ -27,7 +27,7 @@ _LATE_MIN = 1 / 60
 
 
 class LateTrain(NamedTuple):
-    """`train` names it, and may end with "at" and a point."""
+    """A train that leaves late. `train` is its name, which may end with "at" and a point."""
 
     train: str
     delay_min: float
@@ -41,7 +41,7 @@ class Closure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    """`curve` has the total delay minute by minute, and `figures` what is read from it."""
+    """The total delay minute by minute after a disruption, as a `curve`, and the `figures` read from it."""
 
     curve: pd.DataFrame
     figures: dict[str, Any]
@@ -52,10 +52,10 @@ def parse_disruption(text: str) -> LateTrain | Closure:
         begin_min = _in_the_day(found["begin"])
         if length_min := (_in_the_day(found["end"]) - begin_min) % DAY_MIN:
             return Closure(found["section"], begin_min, begin_min + length_min)
-    elif (found := _LATE.fullmatch(text.strip())) and 0 < (
-        late := float(found["minutes"].replace(",", "."))
-    ) <= DAY_MIN:
-        return LateTrain(found["train"], late)
+    elif found := _LATE.fullmatch(text.strip()):
+        late_min = float(found["minutes"].replace(",", "."))
+        if 0 < late_min <= DAY_MIN:
+            return LateTrain(found["train"], late_min)
     raise InputError(
         f'"{text}" is no disruption. Give a late train as "TRAIN +20" or "TRAIN at POINT +20", or a closed '
         'section as "A > B 8:00-8:30". It must last more than no time, and at most a day.'
@@ -70,7 +70,8 @@ def _in_the_day(clock: str) -> float:
 def recover(case: Case, today: Case, disruptions: Sequence[LateTrain | Closure]) -> Recovery:
     """Run the day with all these disruptions and no other delay, and set it against the day without them."""
     day, moves = case.day, case.dispatcher.moves
-    entry_min, begins_min = np.zeros(len(day.train)), []
+    entry_min = np.zeros(len(day.train))
+    begins_min = []
     barred: dict[int, list[tuple[float, float]]] = defaultdict(list)
     calm_min = case.dispatcher.run(entry_min).times_min
     for each in disruptions:
@@ -90,11 +91,11 @@ def recover(case: Case, today: Case, disruptions: Sequence[LateTrain | Closure])
 
 
 def _close(case: Case, closure: Closure, barred: dict[int, list[tuple[float, float]]]) -> None:
-    """No train is on the section while it is closed: in this direction, or in either on single track."""
+    """Bar the moves over a section while it is closed: in one direction, or in both on single track."""
     day, rows = case.day, case.day.journeys.rows
     lanes = np.array(lanes_named(day.railway, case.sections.table, closure.section))
     lanes = np.append(lanes, opposite(lanes[day.railway.network.sections.tracks[section_of(lanes)] == 1]))
-    move = np.cumsum(rows.starts_move[day.row]) - 1
+    move = day.move
     for visit in np.flatnonzero(np.isin(day.lane, lanes)).tolist():
         leaves_min = day.start_min[day.run[visit]] + rows.leave_min[day.row[visit]]
         barred[int(move[visit])].append(
@@ -121,10 +122,10 @@ def _departure(case: Case, today: Case, text: str) -> int:
 
 
 def _run_named(day: Day, text: str) -> int:
-    """By its name, or as a service and a time, which is the first of its trains from that time on."""
+    """Find a run by its train's name, or by a service and a time: its first train from that time on."""
     runs: Ints = np.flatnonzero(day.counted)
     runs = runs[np.argsort(day.start_min[runs], kind="stable")]
-    names = day.railway.traffic.trains.name[day.train[runs]]
+    names = day.names[runs]
     if (names == text).sum() == 1:
         return int(runs[names == text][0])
     services = np.array([re.sub(rf" {_CLOCK}(:\d\d)?( \(service\))?$", "", name) for name in names], object)
@@ -139,8 +140,11 @@ def _run_named(day: Day, text: str) -> int:
 
 
 def _recovery(day: Day, calm_min: Floats, times_min: Floats, begin_min: float) -> Recovery:
-    """A train adds its delay to the total from when it misses a time, until it makes it up or has arrived."""
-    first, last = 2 * day.call_bounds[:-1], 2 * day.call_bounds[1:] - 1
+    """Add up, minute by minute, how much later the trains run than on the calm day.
+
+    A train counts from when it misses a time, until it makes its delay up or has arrived.
+    """
+    first, last = day.end_events
     calm_min, times_min = calm_min.flatten(), times_min.flatten()
     late_min = np.where(times_min - calm_min >= _LATE_MIN, times_min - calm_min, 0)
     late_min[first] = late_min[last] = 0

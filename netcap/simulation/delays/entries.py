@@ -54,7 +54,10 @@ class Records:
 
 
 def read_records(source: Path | pd.DataFrame) -> Records:
-    """From a CSV file, a workbook's first sheet or a frame. A time may come with its date."""
+    """Read planned and actual times from a CSV file, a workbook's first sheet or a frame.
+
+    A time may come with its date.
+    """
     sheet = _sheet(source)
     cells = sheet.cells.copy()
     for name in {"planned", "actual"}.intersection(cells.columns):
@@ -87,16 +90,17 @@ def at_entry(records: Records, case: Case) -> pd.DataFrame:
 
     For a train that the study lacks, or that has no record at its origin, that is its first of the day.
     """
-    rows, points = records.rows, case.day.railway.network.track.points
+    rows = records.rows
+    points = case.day.railway.network.track.points
     starts = {
         (train, place)
-        for label, name, point in zip(case.labels, _names(case), case.origins, strict=True)
+        for label, name, point in zip(case.labels, case.day.names, case.origins, strict=True)
         for train in (label, name, "")
         for place in (points.id[point], points.name[point])
     }
     starts |= {
         ("", ""),
-        *((label, "") for label, name in zip(case.labels, _names(case), strict=True) if label != name),
+        *((label, "") for label, name in zip(case.labels, case.day.names, strict=True) if label != name),
     }
     entering = pd.Series(
         [pair in starts for pair in zip(rows["train"], rows["point"], strict=True)], rows.index
@@ -107,7 +111,8 @@ def at_entry(records: Records, case: Case) -> pd.DataFrame:
     if not entering.any():
         text = 'no row is at a point where a train starts. Check "point", or add the column "train".'
         raise InputError(Problem(text, records.file))
-    rows, types = rows[entering], dict(zip([*case.labels, *_names(case)], _types(case) * 2, strict=True))
+    rows = rows[entering]
+    types = dict(zip([*case.labels, *case.day.names], _types(case) * 2, strict=True))
     return rows.assign(train_type=rows["train"].map(types).fillna(rows["train_type"]))
 
 
@@ -117,26 +122,23 @@ def _first_of_the_day(planned_min: pd.Series) -> float:
     return float(times[np.argmax(np.diff(times, prepend=times[-1] - DAY_MIN))])
 
 
-def _names(case: Case) -> list[str]:
-    return list(case.day.railway.traffic.trains.name[case.day.train])
-
-
 def _types(case: Case) -> list[str]:
-    traffic = case.day.railway.traffic
-    return list(traffic.stock.id[traffic.path_type[traffic.trains.path[case.day.train]]])
+    return list(case.day.railway.traffic.stock.id[case.day.kind])
 
 
 def _assumed(case: Case) -> Draw:
-    settings, count = case.day.railway.study.settings.simulation, len(case.day.train)
+    settings = case.day.railway.study.settings.simulation
+    count = len(case.day.train)
     return lambda random: (
         (random.random(count) < settings.late_share) * random.exponential(settings.mean_delay_min, count)
     )
 
 
 def _recorded(case: Case, rows: pd.DataFrame) -> Draw:
-    """A train draws from its own records, or its service's, or its type's, or all. None starts early."""
+    """Let each train draw from its own records, or its service's, its type's or all. None starts early."""
     delay_min = rows["delay_min"].clip(lower=0)
-    pools, number = [np.sort(delay_min)], {}
+    pools = [np.sort(delay_min)]
+    number = {}
     for column in ("train", "train_type"):
         for name, own in delay_min.groupby(rows[column]):
             if name and len(own) >= ENOUGH_RECORDS:
@@ -144,7 +146,7 @@ def _recorded(case: Case, rows: pd.DataFrame) -> Draw:
                 pools.append(np.sort(own))
     pool = [
         number.get(("train", name)) or number.get(("train", label)) or number.get(("train_type", kind), 0)
-        for name, label, kind in zip(_names(case), case.labels, _types(case), strict=True)
+        for name, label, kind in zip(case.day.names, case.labels, _types(case), strict=True)
     ]
     sizes, values = np.array([len(each) for each in pools]), np.concatenate(pools)
     return lambda random: values[bounds_of(sizes)[pool] + random.integers(sizes[pool])]
@@ -153,7 +155,10 @@ def _recorded(case: Case, rows: pd.DataFrame) -> Draw:
 def entry_delays(
     case: Case, today: Case, recorded: pd.DataFrame | None, seed: int
 ) -> Callable[[int], Floats]:
-    """For the number of a run of the day, its entry delays. A train has the same as in today's case."""
+    """A function that gives the entry delays for the nth time that the day is run.
+
+    A train that also runs in today's case has the same delay as there.
+    """
     own, todays = (
         _assumed(each) if recorded is None else _recorded(each, recorded) for each in (case, today)
     )

@@ -1,4 +1,4 @@
-"""A timetable that is run every day is evidence against the assumed values with which it conflicts."""
+"""The assumed values that a timetable casts doubt on, since it runs every day and conflicts with them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from netcap.study.model import lists
 
 @dataclass(frozen=True)
 class Evidence:
-    """The timetable's `trains` keep their planned distance on the doubtful `segments` and route `nodes`.
+    """The doubtful `segments` and route `nodes`, on which the timetable's `trains` keep their planned gaps.
 
     Places go by the ids of today's `points`, so that an alternative is judged as today's network is.
     `least_tracks` are the station tracks that the timetable needs where their number is assumed, and are
@@ -27,7 +27,7 @@ class Evidence:
     least_tracks: Mapping[str, float] = field(default_factory=dict)
 
     def doubtful_lanes(self, network: Network) -> Flags:
-        """A segment that was cut at a new halt is known by the end that it keeps."""
+        """Flag the lanes with a doubtful segment. One that was cut at a new halt is known by its old end."""
         ids, segments = network.track.points.id, network.track.segments
         ends = {point for pair in self.segments for point in pair}
         doubtful = [
@@ -44,12 +44,17 @@ class Evidence:
 
 
 def evidence_of(scores: Occupancies) -> Evidence:
-    """Under the timetable of a real date, the default signalling and derived layouts are in doubt too."""
+    """Find the assumed segments, nodes and station tracks of today's network.
+
+    Under the timetable of a real date, the default signalling and derived layouts are in doubt too.
+    """
     study, track = scores.railway.study, scores.railway.network.track
-    points, segments, dated = track.points, track.segments, study.settings.date is not None
+    points, segments = track.points, track.segments
+    dated = study.settings.date is not None
     signals = "headway_min" if study.settings.operation.occupation == "headway" else "block_km"
     doubtful = (segments.assumed != "") | (dated & study.segments[signals][segments.row].isna().to_numpy())
-    routes, every = scores.route_nodes.switching.flat.routes, np.arange(len(points))
+    routes = scores.route_nodes.switching.flat.routes
+    every = np.arange(len(points))
     guessed = dated | np.isin(every, track.tail[np.repeat(lists(segments.assumed, "tracks"), 2)])
     least = np.where(lists(points.assumed, "tracks"), np.ceil(scores.track_groups.most_timed - 1e-6), 0)
     return Evidence(

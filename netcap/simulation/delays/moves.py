@@ -31,11 +31,12 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """Run r makes the moves `bounds[r]` to `bounds[r + 1]`. A hop ends where its train can be left to wait.
+    """The moves of all runs of a day. A hop is a row of moves that ends where a train can be left to wait.
 
-    A train starts each move from its place `before`, and ends its run at its place `after`; None has room for
-    all. It can make up `running_min` on the move, and then `dwell_min` until the next. Each event belongs to
-    the move `event_move`, in which `event_gain_min` can be made up before it.
+    Run r makes the moves `bounds[r]` to `bounds[r + 1]`. A train starts each move from its place `before`,
+    and ends its run at its place `after`; None has room for all. It can make up `running_min` on the move,
+    and then `dwell_min` until the next. Each event belongs to the move `event_move`, in which
+    `event_gain_min` can be made up before it.
     """
 
     bounds: Ints
@@ -56,7 +57,7 @@ def cut_moves(day: Day, plan: Plan) -> Moves:
     railway, rows = day.railway, day.journeys.rows
     visit = np.flatnonzero(rows.starts_move[day.row])
     run, passage = day.run[visit], day.passage[day.row[visit]]
-    bounds, (call, km, at_call) = run_bounds(changes(run)), _starts(day, visit)
+    call, km, at_call = _starts(day, visit)
     own = day.call_bounds[run] + call - day.call[day.call_bounds[run]]
     start_min = np.where(at_call, day.planned_min[own, 1], day.time_min[visit])
 
@@ -75,16 +76,26 @@ def cut_moves(day: Day, plan: Plan) -> Moves:
     before, after = _places(day, visit, own, at_call, start_min)
     # A train that is left on a construction or a station's only track would bar the way to others.
     starts_hop = changes(run) | [not place or (place.station and place.tracks > 1) for place in before]
-    visits = _line_visits(day, plan) + route_visits(day, event_move)
     return Moves(
-        *(bounds, starts_hop, start_min, running_min, dwell_min, braking_min, starting_min),
-        *(before, after, visits, event_move, gained - at_start[event_move]),
+        bounds=run_bounds(changes(run)),
+        starts_hop=starts_hop,
+        start_min=start_min,
+        running_min=running_min,
+        dwell_min=dwell_min,
+        braking_min=braking_min,
+        starting_min=starting_min,
+        before=before,
+        after=after,
+        visits=_line_visits(day, plan) + route_visits(day, event_move),
+        event_move=event_move,
+        event_gain_min=gained - at_start[event_move],
     )
 
 
 def _starts(day: Day, visit: Ints) -> tuple[Ints, Floats, Flags]:
     """Where the moves with these first visits start: after which call, at which km, and if at the call."""
-    blocking, runs, passage = day.railway.blocking, day.railway.runs, day.passage[day.row[visit]]
+    blocking, runs = day.railway.blocking, day.railway.runs
+    passage = day.passage[day.row[visit]]
     transits = blocking.transits.take(blocking.passes.transit[passage])
     enters = changes(day.transit)[visit]
     km = np.where(enters, runs.km[transits.first], blocking.course.entry_km[passage])
@@ -95,16 +106,21 @@ def _starts(day: Day, visit: Ints) -> tuple[Ints, Floats, Flags]:
 def _places(
     day: Day, visit: Ints, own: Ints, at_call: Flags, start_min: Floats
 ) -> tuple[list[Place | None], list[Place | None]]:
-    """Station tracks are held as `capacity.track_groups` counts them."""
+    """The place before each move, and that at the end of each run.
+
+    Station tracks are held as `capacity.track_groups` counts them.
+    """
     railway, stations = day.railway, day.railway.study.settings.stations
-    point, tracks = railway.runs.calls.point[day.call], day.evidence.station_tracks(railway.network)
+    point = railway.runs.calls.point[day.call]
+    tracks = day.evidence.station_tracks(railway.network)
     begin_min, end_min = day.planned_min.T.copy()
     first, last = day.call_bounds[:-1], day.call_bounds[1:] - 1
     from_depot = np.minimum(begin_min[first], end_min[first] - stations.depot_min)
     begin_min[first] = np.where(day.formed_by >= 0, end_min[first], from_depot)
     to_depot = np.maximum(end_min[last], begin_min[last] + stations.depot_min)
     end_min[last] = np.where(day.forms >= 0, begin_min[last] + day.turn_min, to_depot)
-    cause, counted = point_cause(railway, TRACK_GROUP, point), np.isfinite(tracks[point])
+    cause = point_cause(railway, TRACK_GROUP, point)
+    counted = np.isfinite(tracks[point])
 
     def station(call: int) -> Place:
         span = float(begin_min[call] - stations.enter_min), float(end_min[call] + stations.leave_min)
@@ -114,7 +130,8 @@ def _places(
     before: list[Place | None] = [None] * len(moves)
     for number, move in enumerate(moves):
         if move.berths:
-            time_min, room = float(start_min[number]), len(tracks) + move.berths.start
+            time_min = float(start_min[number])
+            room = len(tracks) + move.berths.start
             before[number] = Place(
                 room, len(move.berths), time_min, time_min, False, int(day.lane[visit[number]])
             )
@@ -126,8 +143,7 @@ def _places(
 def _line_visits(day: Day, plan: Plan) -> list[Visit]:
     hops = day.journeys.hops
     profiles = [step[2] for of_journey in hops for hop in of_journey for move in hop for step in move.steps]
-    move = np.cumsum(day.journeys.rows.starts_move[day.row]) - 1
-    columns = (each.tolist() for each in (day.run, move, day.lane, day.row, plan.track, day.time_min))
+    columns = (each.tolist() for each in (day.run, day.move, day.lane, day.row, plan.track, day.time_min))
     visits = []
     for run, number, lane, row, track, time_min in zip(*columns, strict=True):
         ways = [Way(each, profiles[row], time_min) for each in profiles[row].tracks]

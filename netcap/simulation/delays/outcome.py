@@ -15,7 +15,7 @@ ROUTE_NODE, TRACK_GROUP, TURNING = POINT_CAUSES = ("route_node", "track_group", 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`times_min` has each call's actual arrival and departure, in the shape of the day's `planned_min`.
+    """The actual arrival and departure of each call, in the shape of the day's `planned_min`.
 
     An engine that knows what a train waited for before each of them gives that as the `cause`: a lane, a
     `point_cause`, or -1.
@@ -36,7 +36,7 @@ MakeEngine: TypeAlias = Callable[[Day, str], Engine]
 
 
 def point_cause(railway: Railway, kind: str, point: Ints) -> Ints:
-    """Causes are numbered through: the lanes, and then all points once for each of `POINT_CAUSES`."""
+    """The number of a cause at a point. Lanes come first, then all points for each of `POINT_CAUSES`."""
     network = railway.network
     return len(network.lane_tail) + POINT_CAUSES.index(kind) * len(network.role) + point
 
@@ -57,8 +57,11 @@ class Delays:
 
 
 def read_delays(day: Day, entry_min: Floats, outcome: Outcome) -> Delays:
-    """Knock-on delay is what a train's delay grows by on a run, and what it stands longer than it must."""
-    first, last = 2 * day.call_bounds[:-1], 2 * day.call_bounds[1:] - 1
+    """Read the delays of all events and runs from the actual times.
+
+    Knock-on delay is what a train's delay grows by on a run, and what it stands longer than it must.
+    """
+    first, last = day.end_events
     delay_min = np.maximum(outcome.times_min - day.planned_min, 0).ravel().round(7)
     delay_min[last] = exit_min = delay_min[last - 1]
     passed_on_min = np.append(exit_min - day.spare_turn_min, 0)[day.formed_by]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from netcap.arrays import Floats, Ints, changes, following, preceding
 from netcap.network.directions import segment_of
 from netcap.simulation.delays.cases import Case
 from netcap.simulation.delays.day import Day, planned_running_min, spare_dwell_min
-from netcap.simulation.delays.outcome import POINT_CAUSES, TURNING, Engine, point_cause, read_delays
+from netcap.simulation.delays.outcome import POINT_CAUSES, TURNING, Engine, Outcome, point_cause, read_delays
 from netcap.simulation.engine.diagram import SAME_MIN
 from netcap.simulation.estimates import estimate, intervals
 from netcap.study.model import lists
@@ -29,7 +30,7 @@ _FAST_FREIGHT_KMH = 100
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """`places` is indexed by lane. `totals` are the figures of the whole day.
+    """The delays of a case over many runs: by lane in `places`, by cause, by train type and in `totals`.
 
     `knock_on_min` and `punctuality` have a value for each time that the day was run, and `planned_min` is the
     knock-on delay with no entry delays.
@@ -47,50 +48,83 @@ class Quality:
 def timetable_quality(
     case: Case, engine: Engine, entries: Callable[[int], Floats], runs: int, progress: Callable[[str], None]
 ) -> Quality:
-    """`entries` gives the entry delays for each of the `runs` times that the day is run."""
-    day, railway = case.day, case.day.railway
-    (lane, enters), lanes = _event_lanes(day), len(railway.network.lane_tail)
-    counted, first = np.repeat(day.counted[day.call_run], 2), 2 * day.call_bounds[:-1]
-    enters, turning = enters[counted[enters]], point_cause(railway, TURNING, case.origins)
-    causes = lanes + len(POINT_CAUSES) * len(railway.network.role)
-    came_by = np.repeat(lane[::2], 2)
-    of_lanes, of_causes, of_runs = [], [], []
+    """Run the day `runs` times, each with the entry delays that `entries` gives for it, and sum them up."""
+    tally = _Tally(case)
     for run in range(runs):
         progress(f"Delays in {case.name}: run {run + 1} of {runs}")
-        outcome = engine.run(entry_min := entries(run))
+        entry_min = entries(run)
+        tally.add(entry_min, engine.run(entry_min))
+    day = case.day
+    paths = day.railway.traffic.trains.path[day.train[day.counted]]
+    times = _travel_times(day.railway).iloc[paths].reset_index(drop=True)
+    results = tally.by_train()
+    _, lost_min, _, punctual = results
+    return Quality(
+        tally.places(),
+        _causes(case, np.array(tally.of_causes)),
+        _train_types(times, results),
+        _figures(times, *results),
+        knock_on_min=lost_min.sum(axis=1),
+        punctuality=punctual.mean(axis=1),
+        planned_min=case.planned_knock_on_min(engine),
+    )
+
+
+class _Tally:
+    """The delays of each time that a day is run, added up by lane, by cause and by train."""
+
+    def __init__(self, case: Case) -> None:
+        self._day = day = case.day
+        network = day.railway.network
+        self._lanes = len(network.lane_tail)
+        self._causes = self._lanes + len(POINT_CAUSES) * len(network.role)
+        self._turning = point_cause(day.railway, TURNING, case.origins)
+        self._counted = np.repeat(day.counted[day.call_run], 2)
+        self._lane, enters = _event_lanes(day)
+        self._enters = enters[self._counted[enters]]
+        self._came_by = np.repeat(self._lane[::2], 2)
+        self.of_causes: list[ArrayLike] = []
+        self._of_lanes: list[ArrayLike] = []
+        self._of_trains: list[ArrayLike] = []
+
+    def add(self, entry_min: Floats, outcome: Outcome) -> None:
+        day, lane = self._day, self._lane
         delays = read_delays(day, entry_min, outcome)
-        lost = np.flatnonzero(delays.knock_on_min * counted)
+        lost = np.flatnonzero(delays.knock_on_min * self._counted)
         cause = lane[lost] if outcome.cause is None else outcome.cause[lost]
-        cause = np.append(np.where(cause < 0, lane[lost], cause), turning)
+        cause = np.append(np.where(cause < 0, lane[lost], cause), self._turning)
         lost_min = np.append(delays.knock_on_min[lost], delays.turning_min * day.counted)
-        of_causes.append(np.bincount(cause, lost_min, causes))
-        lost_on = np.where(cause < lanes, cause, lane[np.append(lost, first)])
+        self.of_causes.append(np.bincount(cause, lost_min, self._causes))
+
+        first, _ = day.end_events
+        lost_on = np.where(cause < self._lanes, cause, lane[np.append(lost, first)])
         sums = (
-            (lane[enters], delays.delay_min[enters]),
+            (lane[self._enters], delays.delay_min[self._enters]),
             (lost_on, lost_min),
-            (came_by, delays.regained_min * counted),
+            (self._came_by, delays.regained_min * self._counted),
         )
-        of_lanes.append([np.bincount(where, values, lanes) for where, values in sums])
-        punctual = delays.exit_min <= railway.study.settings.simulation.punctual_min + SAME_MIN
-        of_runs.append([entry_min, delays.lost_min, delays.exit_min, punctual])
-    places = _places(np.bincount(lane[enters], minlength=lanes), *np.swapaxes(of_lanes, 0, 1))
-    times = _travel_times(railway).iloc[railway.traffic.trains.path[day.train[day.counted]]]
-    results = np.swapaxes(of_runs, 0, 1)[:, :, day.counted]
-    times = times.reset_index(drop=True)
-    train_types = [
+        self._of_lanes.append([np.bincount(where, values, self._lanes) for where, values in sums])
+
+        punctual = delays.exit_min <= day.railway.study.settings.simulation.punctual_min + SAME_MIN
+        self._of_trains.append([entry_min, delays.lost_min, delays.exit_min, punctual])
+
+    def places(self) -> pd.DataFrame:
+        """A row for each lane that trains enter, from the one where delay grows most."""
+        trains = np.bincount(self._lane[self._enters], minlength=self._lanes)
+        places = _places(trains, *np.array(self._of_lanes).swapaxes(0, 1))
+        return places[trains > 0].sort_values("growth_min", ascending=False, kind="stable")
+
+    def by_train(self) -> Floats:
+        """Entry delay, knock-on delay, exit delay and punctuality, each by run of the day and by train."""
+        return np.array(self._of_trains).swapaxes(0, 1)[:, :, self._day.counted]
+
+
+def _train_types(times: pd.DataFrame, results: Floats) -> pd.DataFrame:
+    return pd.DataFrame(
         {"train_type": name, "category": category}
         | _figures(group, *results[:, :, group.index])
         | {"quotient_limit": QUOTIENT_LIMITS[str(category)]}
         for (name, category), group in times.groupby(["train_type", "category"])
-    ]
-    return Quality(
-        places[places["trains"] > 0].sort_values("growth_min", ascending=False, kind="stable"),
-        _causes(case, np.array(of_causes)),
-        pd.DataFrame(train_types),
-        _figures(times, *results),
-        knock_on_min=results[1].sum(axis=1),
-        punctuality=results[3].mean(axis=1),
-        planned_min=case.planned_knock_on_min(engine),
     )
 
 
@@ -112,15 +146,15 @@ def _causes(case: Case, lost_min: Floats) -> pd.DataFrame:
     kinds = np.repeat(["section", *POINT_CAUSES], [len(lanes), *[len(points)] * len(POINT_CAUSES)])
     names = np.append(sections.to_numpy(object), np.tile(points.name, len(POINT_CAUSES)))
     some = np.flatnonzero(lost_min.any(axis=0))
-    columns = dict(
-        zip(
-            ("knock_on_min", "knock_on_low_min", "knock_on_high_min"),
-            intervals(lost_min[:, some]),
-            strict=True,
-        )
-    )
+    mean, low, high = intervals(lost_min[:, some])
     table = pd.DataFrame(
-        {"kind": pd.array(kinds[some], "str"), "name": pd.array(names[some], "str")} | columns
+        {
+            "kind": pd.array(kinds[some], "str"),
+            "name": pd.array(names[some], "str"),
+            "knock_on_min": mean,
+            "knock_on_low_min": low,
+            "knock_on_high_min": high,
+        }
     )
     return table.sort_values("knock_on_min", ascending=False, kind="stable", ignore_index=True)
 

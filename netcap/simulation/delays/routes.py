@@ -24,9 +24,10 @@ _TRIES = 3000
 
 
 def route_visits(day: Day, event_move: Ints) -> list[Visit]:
-    """Each node is one track of the diagram, on which routes that do not conflict need no headway.
+    """The visits of the day's trains to route nodes, each with the routes that it can take.
 
-    Where a train can wait, its way in belongs to one move and its way out to the next.
+    Each node is one track of the diagram, on which routes that do not conflict need no headway. Where a train
+    can wait, its way in belongs to one move and its way out to the next.
     """
     railway, track = day.railway, day.railway.network.track
     moves, routes = moves_and_routes(railway)
@@ -44,18 +45,16 @@ def route_visits(day: Day, event_move: Ints) -> list[Visit]:
     waits = (event_move[2 * call] != event_move[2 * call + 1]) | railway.runs.calls.stop[day.call[call]]
     halved = (passages.part[row] == WHOLE) & comes & goes & waits
     own, part = spread(np.where(halved, INWARD, passages.part[row]), 1 + halved)
-    passages, call = replace(passages.take(row[own]), part=part), call[own]
-    event = 2 * call + ((part == OUTWARD) | ~comes[own])
+    passages = replace(passages.take(row[own]), part=part)
+    event = 2 * call[own] + ((part == OUTWARD) | ~comes[own])
     order = np.argsort(event, kind="stable")
     passages, event = passages.take(order), event[order]
     first_track = int(day.journeys.headways.tracks.sum())
     profiles = _profiles(passages, layouts.with_flyovers(track.points.flyover), first_track)
     run = day.call_run[event // 2]
+    times_min = (day.start_min[run] + passages.begin_min).tolist()
     ways = [
-        Way(profile.tracks.start, profile, time_min)
-        for profile, time_min in zip(
-            profiles, (day.start_min[run] + passages.begin_min).tolist(), strict=True
-        )
+        Way(each.tracks.start, each, time_min) for each, time_min in zip(profiles, times_min, strict=True)
     ]
     cause = point_cause(railway, ROUTE_NODE, routes.point[passages.route])
     runs, numbers, causes = run.tolist(), event_move[event].tolist(), cause.tolist()
@@ -64,11 +63,12 @@ def route_visits(day: Day, event_move: Ints) -> list[Visit]:
 
 
 def _profiles(passages: Passages, layouts: Layouts, first_track: int) -> list[Profile]:
-    """Passages that hold the same part of a route equally long share a profile."""
+    """The profile of each passage. Those that hold the same part of a route equally long share one."""
     point = layouts.routes.point[passages.route]
     keys = np.column_stack([point, passages.route, passages.part, passages.held_min.round(6)])
     _, model, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    headway, nodes = passages.headway(layouts), list(pairwise(run_bounds(changes(point[model]))))
+    headway = passages.headway(layouts)
+    nodes = list(pairwise(run_bounds(changes(point[model]))))
     matrices = [headway(model[a:b, None], model[None, a:b]) for a, b in nodes]
     of_nodes = profiles_of(matrices, np.ones(len(nodes), np.int64), first_track)
     every = [profile for of_node in of_nodes for profile in of_node]
@@ -95,7 +95,8 @@ class _RouteSearch:
     """Gives one node's trains their routes in order of time, and goes back a little where one finds none."""
 
     def __init__(self, visits: list[Visit]) -> None:
-        self._visits, self._tries = visits, 0
+        self._visits = visits
+        self._tries = 0
         self._reach_min = max(way.profile.most_ahead_min for visit in visits for way in visit.ways)
         self._chosen: list[Way] = []
 
@@ -103,7 +104,8 @@ class _RouteSearch:
         settled = 0
         for number, visit in enumerate(self._visits):
             for first in (number, max(settled, number - _REROUTED)):
-                before, self._tries = self._chosen[first:], _TRIES
+                self._tries = _TRIES
+                before = self._chosen[first:]
                 del self._chosen[first:]
                 if self._extend(number + 1):
                     break

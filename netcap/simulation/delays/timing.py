@@ -67,8 +67,12 @@ def time_services(study: Study, scenario: str | None, progress: Callable[[str], 
 
 
 def _evenly_spaced(study: Study, scenario: str | None) -> Study:
-    """Each direction starts at another share of its interval. A service without hours runs all day."""
-    services, some = study.services.copy(), lacking_minutes(study, scenario).sort_values("id")
+    """Give minutes to the services that lack them, each direction at another share of its interval.
+
+    A service without hours runs all day.
+    """
+    services = study.services.copy()
+    some = lacking_minutes(study, scenario).sort_values("id")
     start, end = some["start"].fillna(DAY_START_MIN), some["end"].fillna(DAY_END_MIN)
     within_min = np.minimum(np.minimum(60 / some["per_hour"], 60), end + DAY_MIN * (end < start) - start)
     share = np.arange(2 * len(some)).reshape(-1, 2) * _STAGGER % 1

@@ -27,7 +27,10 @@ class Slot(NamedTuple):
 
 
 class Diagram:
-    """An entry on a track is a time, a profile's number, and the visit that it stands for, if any."""
+    """The trains on each track in order of time, and the waits on each berth.
+
+    An entry on a track is a time, a profile's number, and the visit that it stands for, if any.
+    """
 
     def __init__(self) -> None:
         self._entries: dict[int, list[tuple[float, int, int]]] = defaultdict(list)

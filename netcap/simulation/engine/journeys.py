@@ -63,9 +63,10 @@ class Journeys:
 
 
 def cut_journeys(railway: Railway, lane_tracks: Ints, journey: Ints, passage: Ints) -> Journeys:
-    """Each journey is a run of consecutive passes."""
+    """Cut journeys into hops and moves. Each `journey` is a run of the consecutive passes in `passage`."""
     passes = railway.blocking.passes.take(passage)
-    lane, first = railway.blocking.transits.lane[passes.transit], changes(journey)
+    lane = railway.blocking.transits.lane[passes.transit]
+    first = changes(journey)
     held, room = _places_to_wait(railway, lane_tracks, passage, first)
     rows = Rows(journey, passes.transit, lane, passes.enter_min, passes.leave_min, held)
     headways = read_headways(railway, passage, lane_tracks)
@@ -109,18 +110,15 @@ def _places_to_wait(railway: Railway, lane_tracks: Ints, passage: Ints, first: F
     network, course = railway.network, railway.blocking.course.take(passage)
     onward = railway.blocking.course.onward[passage - 1] & ~first
     course = replace(course, onward=following(onward, False))
-    places, skipped = (
-        passing_places(network, course, lane_tracks),
-        ~first & (passage != preceding(passage, 0) + 1),
-    )
-    gap_km, section = course.entry_km - preceding(course.exit_km, 0), section_of(course.lane)
+    places = passing_places(network, course, lane_tracks)
+    skipped = ~first & (passage != preceding(passage, 0) + 1)
+    gap_km = course.entry_km - preceding(course.exit_km, 0)
     fits = np.where(skipped, course.train_km <= gap_km + SAME_KM, preceding(places.fits, False))
     # Where double track ends, a train waits on the line for the single track to clear.
     ends_double = places.single != preceding(places.single, False)
     roomy = ~onward | ends_double | (fits & ~skipped & changes(lane_tracks[course.lane]))
-    block_km = network.track.segments.block_km[
-        segment_of(network.chains.arcs[network.chains.bounds[section]])
-    ]
+    first_arc = network.chains.arcs[network.chains.bounds[section_of(course.lane)]]
+    block_km = network.track.segments.block_km[segment_of(first_arc)]
     room = np.maximum(np.floor(gap_km / block_km + 1e-9), 1).astype(np.int64)
     return roomy | fits, np.where(fits & ~roomy, room, 0)
 

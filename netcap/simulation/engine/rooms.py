@@ -16,7 +16,10 @@ from netcap.simulation.engine.diagram import SAME_MIN
 
 
 class Room:
-    """Stays can be dealt to the `tracks` if no more than so many overlap, so only that is counted."""
+    """The number of a place's `tracks` that are held over time.
+
+    Stays can be dealt to the tracks if no more than so many overlap, so none is given a track of its own.
+    """
 
     def __init__(self, tracks: int) -> None:
         self.tracks = tracks

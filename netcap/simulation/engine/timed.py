@@ -32,10 +32,11 @@ class Visit(NamedTuple):
 
 
 class TimedDiagram(Diagram):
-    """Two visits that are planned too close may keep their distance if both are `excusable`.
+    """A diagram that holds the planned visits of a day, and those that are made at other times.
 
-    No train hinders itself, nor the train that its set `forms`. A planned entry has its visit's number, and
-    any other the complement of that.
+    Two visits that are planned too close may keep their distance if both are `excusable`. No train hinders
+    itself, nor the train that its set `forms`. A planned entry has its visit's number, and any other the
+    complement of that.
     """
 
     def __init__(self, visits: Sequence[Visit], forms: list[int], excusable: Callable[[Visit], bool]) -> None:
@@ -66,7 +67,8 @@ class TimedDiagram(Diagram):
         for track in self._changed:
             self._entries[track] = self._planned[track].copy()
         self._changed = set()
-        self.as_planned, self.marked = [False] * len(self._of_move), self._in_conflict.copy()
+        self.as_planned = [False] * len(self._of_move)
+        self.marked = self._in_conflict.copy()
 
     def earliest(self, move: int, delay_min: float) -> tuple[float, list[Way], int]:
         """The least delay from `delay_min` on at which all of a move is free, and the ways that it takes.
@@ -75,7 +77,8 @@ class TimedDiagram(Diagram):
         """
         numbers, visits, free_track = self._of_move[move], self._visits, self._free_track
         count = len(numbers)
-        taken, cause = [visits[number].ways[0] for number in numbers], -1
+        taken = [visits[number].ways[0] for number in numbers]
+        cause = -1
         step = free = 0
         while free < count:
             number, least = numbers[step], None
@@ -127,7 +130,8 @@ class TimedDiagram(Diagram):
 
     def _overlapping(self, track: int, profile: Profile, time_min: float) -> list[int]:
         """The planned visits that a train on this track at this time keeps no headway to."""
-        entries, found = self._planned[track], []
+        entries = self._planned[track]
+        found = []
         _, _, behind, ahead, most_behind, most_ahead = profile
         for position in range(bisect_left(entries, (time_min - most_behind,)), len(entries)):
             entry, other, theirs = entries[position]

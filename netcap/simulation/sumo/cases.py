@@ -13,7 +13,7 @@ SUMO_RUNS = 5
 
 
 class Sumo:
-    """Makes the engine of each case. After the runs it has their files and notes."""
+    """The maker of a SUMO engine for each case. After the runs it has their files and notes."""
 
     def __init__(self) -> None:
         find_sumo()

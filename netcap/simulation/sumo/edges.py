@@ -23,7 +23,7 @@ Place = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Edge:
-    """From the node `start` to the node `end`. `bidi` names the edge of the same track the other way."""
+    """An edge of SUMO from the node `start` to `end`. `bidi` names that of the same track the other way."""
 
     id: str
     start: str
@@ -36,9 +36,14 @@ class Edge:
     bidi: str = ""
     moving_block: bool = False
 
+    @property
+    def lane_id(self) -> str:
+        """SUMO's name for the edge's only lane."""
+        return f"{self.id}_0"
+
 
 class Edges:
-    """Makes each edge when a train first needs it. `made` has them all."""
+    """The edges of a network, each made when a train first needs it. `made` has them all."""
 
     def __init__(self, network: Network, lines: dict[int, Line], driving_side: str) -> None:
         self._network, self._lines = network, lines
@@ -57,7 +62,8 @@ class Edges:
         return self._tracks[key]
 
     def _block(self, piece: Piece, back: bool, number: int, n: int) -> Edge:
-        block, single = piece.blocks[n], not piece.tracks[back]
+        block = piece.blocks[n]
+        single = not piece.tracks[back]
         there, other = (f"line{piece.number}{way}{number}" for way in ("ba" if back else "ab"))
         track = f"line{piece.number}" if single else there
         aside = 0 if single else (piece.tracks[back] - number - 0.5) * (-1 if back else 1)
@@ -80,11 +86,14 @@ class Edges:
             heading %= 2
         beside = self._fastest_arc(station, heading, opposite(arc))
         arc = self._fastest_arc(station, heading, arc)
-        track, lane = f"station{station.point}.{number}", int(self._network.arc_lane[beside])
-        id_, nodes = f"{track}-{heading}", (f"{track}-{heading}:in", f"{track}-{heading}:out")
+        track = f"station{station.point}.{number}"
+        id_ = f"{track}-{heading}"
         if id_ in self.made:
             return self.made[id_]
-        section, aside = section_of(lane), (number + 0.5) * (-1 if is_back(lane) else 1)
+        nodes = f"{id_}:in", f"{id_}:out"
+        lane = int(self._network.arc_lane[beside])
+        section = section_of(lane)
+        aside = (number + 0.5) * (-1 if is_back(lane) else 1)
         end_m = 0 if is_back(lane) else self._network.sections.length_km[section] * 1000
         start_m = end_m + station.length_m * (1 if is_back(lane) else -1)
         shape = self._place(section, start_m, aside), self._place(section, end_m, aside)
@@ -102,8 +111,9 @@ class Edges:
         return max(arcs, key=lambda arc: speed_kmh[segment_of(arc)], default=otherwise)
 
     def way_out(self, arc: int, onto: Edge) -> Edge:
-        """From a station's point to where the line begins."""
-        lane, id_ = int(self._network.arc_lane[arc]), f"to-{onto.id}"
+        """The edge from a station's point to where the line begins."""
+        lane = int(self._network.arc_lane[arc])
+        id_ = f"to-{onto.id}"
         if id_ in self.made:
             return self.made[id_]
         shape = self.at_point(self._network.track.tail[arc]), onto.shape[0]
@@ -137,7 +147,7 @@ class Edges:
         name: str = "",
         bidi: str = "",
     ) -> Edge:
-        """Only a station's track has a `name` of its own."""
+        """Make an edge with an arc's speed and slope. Only a station's track has a `name` of its own."""
         track, segment = self._network.track, segment_of(arc)
         segments, names = track.segments, track.points.name
         slope = segments.gradient_permille[segment] * (-1 if is_back(arc) else 1)
@@ -158,21 +168,20 @@ class Edges:
         """The place so many tracks beside the straight lines between a section's points."""
         network = self._network
         arcs = network.chains[section]
-        arc = arcs[
-            min(int(np.searchsorted(network.places.end_km[segment_of(arcs)], along_m / 1000)), len(arcs) - 1)
-        ]
-        segment, tail = segment_of(arc), self._points_xy[network.track.tail[arc]]
+        passed = int(np.searchsorted(network.places.end_km[segment_of(arcs)], along_m / 1000))
+        arc = arcs[min(passed, len(arcs) - 1)]
+        segment = segment_of(arc)
+        tail = self._points_xy[network.track.tail[arc]]
         step = self._points_xy[network.track.head[arc]] - tail
-        share = (along_m / 1000 - network.places.start_km[segment]) / network.track.segments.length_km[
-            segment
-        ]
+        into_km = along_m / 1000 - network.places.start_km[segment]
+        share = into_km / network.track.segments.length_km[segment]
         beside = np.array([step[1], -step[0]]) / max(np.hypot(*step), 1e-9) * aside * self._apart_m
         x, y = tail + share * step + beside
         return float(x), float(y)
 
     @cached_property
     def _points_xy(self) -> Floats:
-        """In metres. Unless all points have coordinates, they are laid out by the lengths between them."""
+        """Each point's place in metres. If any lacks coordinates, all are laid out by their distances."""
         points, segments = self._network.track.points, self._network.track.segments
         if not np.isnan(points.lon + points.lat).any():
             east = (points.lon - points.lon.min()) * np.cos(np.radians(points.lat.mean()))
@@ -182,7 +191,8 @@ class Edges:
         xy = np.zeros((len(points), 2))
         for row, part in enumerate(nx.connected_components(graph)):
             distance_m = nx.single_source_dijkstra_path_length(graph, min(part))
-            tree, branch = nx.dfs_tree(graph, min(part)), 0
+            tree = nx.dfs_tree(graph, min(part))
+            branch = 0
             for point in tree:
                 xy[point] = distance_m[point], 1000 * branch - 100_000 * row
                 branch += tree.out_degree(point) == 0

@@ -23,14 +23,16 @@ _FEW_RELEASED = 2
 
 
 class SumoEngine:
-    """`kept` are the files of the run with no entry delays, or else of the first.
+    """The engine that runs one day in SUMO, and remembers where SUMO needed help.
 
-    `locked` are the sections of single track that lost their signals because trains locked each other in.
-    For the same reason the `released` trips did not wait to be passed in some run.
+    `kept` are the files of the run with no entry delays, or else of the first. `locked` are the sections of
+    single track that lost their signals because trains locked each other in. For the same reason the
+    `released` trips did not wait to be passed in some run.
     """
 
     def __init__(self, day: Day, stem: str = "sumo") -> None:
-        self.day, self.schedule, self._stem = day, schedule_of(day), stem
+        self.day, self._stem = day, stem
+        self.schedule = schedule_of(day)
         self.layout = Layout(day, self.schedule)
         self.kept: dict[str, bytes] = {}
         self.locked: set[int] = set()
@@ -48,7 +50,8 @@ class SumoEngine:
         late_min = np.zeros(len(schedule.point))
         late_min[self.day.call_bounds[:-1]] = entry_min
         ready_min = schedule.due_min[first, 1] + late_min[first]
-        expected_min, overtime_s = schedule.expected_min(ready_min), _OVERTIME_S
+        expected_min = schedule.expected_min(ready_min)
+        overtime_s = _OVERTIME_S
         released: set[int] = set()
         while True:
             ways = self.layout.ways(expected_min, self.locked)
@@ -59,9 +62,8 @@ class SumoEngine:
             movements = read_movements(written)
             if sum(each.arrived for each in movements.values()) == len(schedule.trips):
                 break
-            if any(
-                time_s > end_s - _OVERTIME_S / 2 for each in movements.values() for time_s in each.exits_s
-            ):
+            exits_s = (time_s for each in movements.values() for time_s in each.exits_s)
+            if any(time_s > end_s - _OVERTIME_S / 2 for time_s in exits_s):
                 overtime_s *= 4
             else:
                 self._unlock(ways, movements, released)
@@ -106,7 +108,7 @@ class SumoEngine:
         elif sections:
             self.locked |= sections
         else:
-            names = self.day.railway.traffic.trains.name[self.day.train]
+            names = self.day.names
             where = [
                 f"{names[self.schedule.trips[n].run]} at {e.name}" for n, e in stuck.items() if e and e.name
             ]
@@ -118,16 +120,18 @@ class SumoEngine:
             )
 
     def _times_min(self, ways: Ways, movements: dict[str, Movement]) -> Floats:
-        """The time that the timetable lacks for a train running alone is not counted as delay."""
-        schedule, times_s = self.schedule, self._seconds(self.schedule.due_min)
+        """Read the actual times of all calls. What the timetable lacks for a lone train is not delay."""
+        schedule = self.schedule
+        times_s = self._seconds(schedule.due_min)
         for trip, way in zip(schedule.trips, ways.of_trip, strict=True):
-            movement, index = movements[trip.id], -1
+            movement = movements[trip.id]
+            index = -1
             stops = {lane: iter(times) for lane, times in movement.stops_s.items()}
             for call, edge in enumerate(way.calls, trip.first):
                 index = way.edges.index(edge, index + 1)
                 arrived_s = left_s = movement.exits_s[index]
                 if schedule.stop[call]:
-                    if not (stop := next(stops.get(f"{edge.id}_0", iter(())), None)):
+                    if not (stop := next(stops.get(edge.lane_id, iter(())), None)):
                         raise InputError(
                             f"a train overran its stop at {edge.name} in SUMO, so its run is no result."
                         )

@@ -48,7 +48,8 @@ def network_file(ways: Ways) -> bytes:
     """The network in the form that netconvert gives it, with no lanes inside junctions."""
     used = {edge for link in ways.links for edge in link}
     edges = sorted(used | {ways.edges[edge.bidi] for edge in used if edge.bidi}, key=lambda edge: edge.id)
-    root, corners = Element("net", version="1.20"), np.array([edge.shape for edge in edges]).reshape(-1, 2)
+    root = Element("net", version="1.20")
+    corners = np.array([edge.shape for edge in edges]).reshape(-1, 2)
     box = ",".join(f"{value:.2f}" for value in (*corners.min(axis=0), *corners.max(axis=0)))
     _add(
         root, "location", {"netOffset": "0,0", "convBoundary": box, "origBoundary": box, "projParameter": "!"}
@@ -57,7 +58,7 @@ def network_file(ways: Ways) -> bytes:
     for edge in edges:
         _add_edge(root, edge)
         places[edge.start], places[edge.end] = edge.shape
-        coming[edge.end].append(f"{edge.id}_0")
+        coming[edge.end].append(edge.lane_id)
     for before, after in sorted(ways.links, key=lambda link: link[0].id):
         links[before.end].append((before, after))
     for node, (x, y) in places.items():
@@ -69,20 +70,18 @@ def network_file(ways: Ways) -> bytes:
             none = "0" * len(links[node])
             _add(junction, "request", {"index": index, "response": none, "foes": none})
     for node, here in links.items():
-        signals = [link for link in here if ways.links[link]]
-        for link in here:
-            values = {
-                "from": link[0].id,
-                "to": link[1].id,
-                "fromLane": 0,
-                "toLane": 0,
-                "dir": "s",
-                "state": "M",
-            }
-            if link in signals:
-                values |= {"tl": node, "linkIndex": signals.index(link), "state": "O"}
-            _add(root, "connection", values)
+        _add_connections(root, node, here, [link for link in here if ways.links[link]])
     return _text(root)
+
+
+def _add_connections(
+    root: Element, node: str, links: list[tuple[Edge, Edge]], signals: list[tuple[Edge, Edge]]
+) -> None:
+    for link in links:
+        values = {"from": link[0].id, "to": link[1].id, "fromLane": 0, "toLane": 0, "dir": "s", "state": "M"}
+        if link in signals:
+            values |= {"tl": node, "linkIndex": signals.index(link), "state": "O"}
+        _add(root, "connection", values)
 
 
 def _add_edge(root: Element, edge: Edge) -> None:
@@ -91,12 +90,12 @@ def _add_edge(root: Element, edge: Edge) -> None:
         end = start[0] + 1, start[1]
     # SUMO reads the slope from the heights of a shape, whatever length the edge is given.
     height_m = dist(start, end) * edge.slope_permille / 1000
-    shape = f"{start[0]:.2f},{start[1]:.2f} {end[0]:.2f},{end[1]:.2f}" + (
-        f",{height_m:.5f}" if height_m else ""
-    )
+    shape = f"{start[0]:.2f},{start[1]:.2f} {end[0]:.2f},{end[1]:.2f}"
+    if height_m:
+        shape += f",{height_m:.5f}"
     ends = {"id": edge.id, "from": edge.start, "to": edge.end}
     element = _add(root, "edge", ends | {"name": edge.name, "spreadType": "center", "bidi": edge.bidi})
-    lane = {"id": f"{edge.id}_0", "index": 0, "allow": "rail", "speed": f"{edge.speed_ms:.4f}"}
+    lane = {"id": edge.lane_id, "index": 0, "allow": "rail", "speed": f"{edge.speed_ms:.4f}"}
     _add(element, "lane", lane | {"length": edge.length_m, "shape": shape})
 
 
@@ -104,11 +103,8 @@ def signals_file(schedule: Schedule, ways: Ways) -> bytes:
     """The signals of moving block, and the trains that wait for their set or to be passed."""
     root = Element("additional")
     for node in ways.moving_signals():
-        _add(
-            _add(root, "tlLogic", {"id": node, "programID": 0}),
-            "param",
-            {"key": "moving-block", "value": "true"},
-        )
+        logic = _add(root, "tlLogic", {"id": node, "programID": 0})
+        _add(logic, "param", {"key": "moving-block", "value": "true"})
     passing = Counter(edge.end for way in ways.of_trip for edge in way.edges)
     for trip in schedule.trips:
         if trip.forms is not None:
@@ -124,12 +120,17 @@ def signals_file(schedule: Schedule, ways: Ways) -> bytes:
 
 
 def trains_file(day: Day, schedule: Schedule, ways: Ways, due_s: Floats, ready_s: Floats) -> bytes:
-    """`due_s` are the times of the calls on SUMO's clock, and each trip can leave at `ready_s`."""
-    root, traffic, settings = Element("routes"), day.railway.traffic, day.railway.study.settings
+    """The train types, and a vehicle with its route and stops for each trip.
+
+    `due_s` are the times of the calls on SUMO's clock, and each trip can leave at `ready_s`.
+    """
+    root = Element("routes")
+    traffic, settings = day.railway.traffic, day.railway.study.settings
     steepest_permille = float(abs(day.railway.network.track.segments.gradient_permille).max())
     for kind in sorted({trip.kind for trip in schedule.trips}):
         _add_type(root, traffic.stock, kind, settings.operation.running == "dynamic", steepest_permille)
-    formed, depot_s = {trip.forms for trip in schedule.trips}, settings.stations.depot_min * 60
+    formed = {trip.forms for trip in schedule.trips}
+    depot_s = settings.stations.depot_min * 60
     enters_s = [ready_s[t.number] - (0 if t.number in formed else depot_s) - 2 for t in schedule.trips]
     for trip in sorted(schedule.trips, key=lambda trip: enters_s[trip.number]):
         way = ways.of_trip[trip.number]
@@ -145,7 +146,7 @@ def trains_file(day: Day, schedule: Schedule, ways: Ways, due_s: Floats, ready_s
             else:
                 _add_stop(vehicle, edge, arrival=due_s[call, 0], speed=edge.speed_ms)
         _add_last_stops(vehicle, trip, ways, due_s[trip.last, 0], ready_s, depot_s)
-        _add(vehicle, "param", {"key": "name", "value": traffic.trains.name[day.train[trip.run]]})
+        _add(vehicle, "param", {"key": "name", "value": day.names[trip.run]})
     return _text(root)
 
 
@@ -156,7 +157,8 @@ def _add_last_stops(
     if trip.forms is None:
         _add_stop(vehicle, way.calls[-1], arrival=arrival_s, duration=depot_s)
         return
-    turn_s, until_s = max(trip.turn_min * 60 - _HANDOVER_S, 0), ready_s[trip.forms] - _HANDOVER_S - 2
+    turn_s = max(trip.turn_min * 60 - _HANDOVER_S, 0)
+    until_s = ready_s[trip.forms] - _HANDOVER_S - 2
     _add_stop(vehicle, way.calls[-1], arrival=arrival_s, duration=turn_s, until=until_s)
     if ways.of_trip[trip.forms].edges[0] is not way.calls[-1]:
         _add_stop(vehicle, way.edges[-1], duration=_LEAVING_S)
@@ -169,7 +171,7 @@ def _stopping_m(edge: Edge) -> float:
 def _add_stop(vehicle: Element, edge: Edge, **values: float) -> None:
     end_m = _stopping_m(edge)
     place = {
-        "lane": f"{edge.id}_0",
+        "lane": edge.lane_id,
         "startPos": max(end_m - 0.5, 0.0),
         "endPos": end_m,
         "friendlyPos": "true",

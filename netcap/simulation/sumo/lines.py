@@ -21,7 +21,7 @@ _MOVING_KM = 0.3
 
 
 class Block(NamedTuple):
-    """In metres along its section. It lies on `arc`, which points the way that the section does."""
+    """A block, in metres along its section. It lies on `arc`, which points the way that the section does."""
 
     start_m: float
     end_m: float
@@ -30,7 +30,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """`tracks` has the number for each of the two directions. Both are 0 on single track."""
+    """A length of a section with one number of `tracks` for each direction. Both are 0 on single track."""
 
     number: int
     section: int
@@ -76,7 +76,8 @@ def cut_lines(network: Network, schedule: Schedule, stations: dict[int, Station]
     for trip in schedule.trips:
         for section in section_of(network.arc_lane[schedule.arc[trip.first : trip.last]]).tolist():
             longest_m[section] = max(longest_m[section], trip.length_m)
-    lines, number = {}, 0
+    lines = {}
+    number = 0
     for section in sorted(longest_m):
         lines[section] = _line(network, section, stations, longest_m[section] + 2 * MARGIN_M, number)
         number += len(lines[section].pieces)
@@ -137,7 +138,7 @@ def choose_line_tracks(
     transits: list[Transit],
     expected_min: Floats,
 ) -> dict[tuple[Transit, int], Choice]:
-    """For a transit and a piece with several tracks: the one on which it stays furthest behind another."""
+    """Give each transit, on each piece with several tracks, the one where it is furthest behind another."""
     users = defaultdict(list)
     for transit in transits:
         back = is_back(transit.lane)

@@ -43,7 +43,7 @@ _TOO_FAST = (
 
 
 def differences(engines: Sequence[SumoEngine]) -> Iterator[Note]:
-    """The first engine has today's railway, and the others those of the alternatives."""
+    """Note where SUMO ran any of these cases otherwise than the study says. The first is today's."""
     yield Note("SUMO", _DISPATCHING)
     if unmatched := _unmatched_settings(engines):
         text = (
@@ -84,29 +84,26 @@ def _unmatched_settings(engines: Sequence[SumoEngine]) -> list[str]:
 
 def _unsignalled(engine: SumoEngine) -> list[str]:
     network = engine.day.railway.network
-    sections, names = (
-        network.sections.take(np.array(sorted(engine.unsignalled), np.int64)),
-        network.track.points.name,
-    )
+    sections = network.sections.take(np.array(sorted(engine.unsignalled), np.int64))
+    names = network.track.points.name
     return list(names[sections.a] + " – " + names[sections.b])
 
 
 def _released(engine: SumoEngine) -> list[str]:
     runs = [engine.schedule.trips[trip].run for trip in sorted(engine.released)]
-    return list(engine.day.railway.traffic.trains.name[engine.day.train[runs]])
+    return list(engine.day.names[runs])
 
 
 def _stopped_dead(engine: SumoEngine) -> list[str]:
     runs = [trip.run for trip in engine.schedule.trips if trip.id in engine.stopped_dead]
-    return list(engine.day.railway.traffic.trains.name[engine.day.train[runs]])
+    return list(engine.day.names[runs])
 
 
 def _lengthened(engine: SumoEngine) -> Iterator[str]:
     network, stations = engine.day.railway.network, engine.layout.stations
     for section, line in engine.layout.lines.items():
-        for point, cut_m in zip(
-            (network.sections.a[section], network.sections.b[section]), line.cut_m, strict=True
-        ):
+        ends = network.sections.a[section], network.sections.b[section]
+        for point, cut_m in zip(ends, line.cut_m, strict=True):
             if point in stations and stations[point].length_m > cut_m + _SOME_M:
                 yield network.track.points.name[point]
 
@@ -118,4 +115,4 @@ def _timed_routes(engine: SumoEngine) -> list[str]:
 def _too_fast(engine: SumoEngine) -> list[str]:
     day = engine.day
     runs = np.unique(day.call_run[engine.schedule.behind_min.max(axis=1) > _SOME_MIN])
-    return list(day.railway.traffic.trains.name[day.train[runs]])
+    return list(day.names[runs])

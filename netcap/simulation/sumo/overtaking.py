@@ -31,9 +31,9 @@ class Overtaking(NamedTuple):
 
 
 def find_overtakings(marks: list[list[Mark]], priority: Sequence[float]) -> Iterator[Overtaking]:
-    """A trip waits for one that would catch it up before the next place to pass.
+    """Find the trips that wait for one that would catch them up before the next place to pass.
 
-    It does not for one of lower priority, unless that one is expected to leave first anyway.
+    None waits for one of lower priority, unless that one is expected to leave first anyway.
     """
     visits, tracks = defaultdict(list), defaultdict(set)
     for trip, own in enumerate(marks):

@@ -66,7 +66,7 @@ def stopped_dead(log: bytes) -> set[str]:
 
 
 def read_movements(written: Mapping[str, bytes]) -> dict[str, Movement]:
-    """By the id of each vehicle that has entered."""
+    """Read how each vehicle that has entered moved, by its id. A run with collisions or jumps is refused."""
     statistics = fromstring(written[STATISTICS])
     for tag, name, what in (("safety", "collisions", "collided"), ("teleports", "total", "were moved ahead")):
         if any(int(each.attrib[name]) for each in statistics.iter(tag)):

@@ -35,7 +35,7 @@ class Station:
     two_sided: bool
 
     def heading(self, came_by: int, leaves_by: int) -> int:
-        """For a train that comes and leaves by these arcs. It starts here if the first is -1."""
+        """The heading of a train that comes and leaves by these arcs. It starts here if the first is -1."""
         if came_by >= 0:
             return self.side[opposite(came_by)]
         return 1 - self.side[leaves_by] if self.two_sided else len(self.side)
@@ -63,7 +63,8 @@ def find_stations(railway: Railway, schedule: Schedule) -> dict[int, Station]:
                 longest_m[point] = max(longest_m[point], trip.length_m)
     stations = {}
     for point, graph in moves.items():
-        is_node, given = network.role[point] == "node", track.points.tracks[point]
+        is_node = network.role[point] == "node"
+        given = track.points.tracks[point]
         tracks = None if np.isnan(given) else int(given)
         if not is_node:
             tracks = max(_width(railway, leg) for leg in graph)
@@ -95,7 +96,8 @@ def choose_platforms(
         stays[schedule.point[stay.calls[0]]].append(stay)
     chosen: dict[int, int] = {}
     for point, here in stays.items():
-        station, own = stations[point], _own_tracks(stations[point], here)
+        station = stations[point]
+        own = _own_tracks(station, here)
         free_min = [-np.inf] * (station.tracks or 0)
         for begin_min, end_min, heading, calls in sorted(here):
             best = min(own[heading], key=free_min.__getitem__, default=None)
@@ -113,11 +115,13 @@ def choose_platforms(
 def _stays(
     railway: Railway, schedule: Schedule, stations: dict[int, Station], expected_min: Floats
 ) -> Iterator[_Stay]:
-    settings, formed = railway.study.settings.stations, {trip.forms for trip in schedule.trips}
+    settings = railway.study.settings.stations
+    formed = {trip.forms for trip in schedule.trips}
     for trip in schedule.trips:
         for call in range(trip.first + (trip.number in formed), trip.last + 1):
             if station := stations.get(schedule.point[call]):
-                (begin_min, end_min), onward = expected_min[call], call
+                begin_min, end_min = expected_min[call]
+                onward = call
                 if call == trip.first:
                     begin_min = end_min - settings.depot_min
                 elif call == trip.last and trip.forms is None:

@@ -14,12 +14,17 @@ _OUTWARD = {IN_IN: (False, False), IN_OUT: (False, True), OUT_IN: (True, False),
 
 
 class Throats:
-    """Derived routes share a piece only where they cross, since the tracks hold their other conflicts."""
+    """The pieces of track that each route shares with the routes that it conflicts with.
+
+    Derived routes share a piece only where they cross, since the tracks hold their other conflicts.
+    """
 
     def __init__(self, railway: Railway) -> None:
-        track, (moves, routes) = railway.network.track, moves_and_routes(railway)
+        track = railway.network.track
+        moves, routes = moves_and_routes(railway)
         layouts = lay_out(track, routes, leg_bearings(track), railway.study.settings.operation.driving_side)
-        pairs, self._given = layouts.with_flyovers(track.points.flyover).pairs, routes.given
+        pairs = layouts.with_flyovers(track.points.flyover).pairs
+        self._given = routes.given
         self.timed_points = np.unique(routes.point[~np.isnan(routes.occupation_min)])
         self._choices: dict[tuple[int, bool], range] = {}
         for call, origin, target, route, count in zip(

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from netcap.arrays import Flags, Floats, Ints
-from netcap.simulation.delays.day import Day
+from netcap.simulation.delays.day import Day, recovery_factor
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def schedule_of(day: Day) -> Schedule:
     starting = {first: number for number, (first, _) in enumerate(spans)}
     trips = []
     for number, (first, last) in enumerate(spans):
-        run = int(np.searchsorted(day.call_bounds, first, "right")) - 1
+        run = int(day.call_run[first])
         kind = int(traffic.path_type[calls.path[first]])
         forms, turn_min = starting.get(last), least_dwell_min[last]
         if forms is None and day.forms[run] >= 0:
@@ -86,10 +86,9 @@ def schedule_of(day: Day) -> Schedule:
 
 def _behind_min(day: Day, least_dwell_min: Floats) -> Floats:
     """How late each train is at each call if it starts on time and runs alone at full effort."""
-    runs, operation = day.railway.runs, day.railway.study.settings.operation
-    recovery = 1 + operation.recovery_percent / 100 * (operation.running == "dynamic")
-    fastest_min = runs.model_min[day.call] / recovery
-    planned, behind = day.planned_min.tolist(), np.zeros_like(day.planned_min)
+    fastest_min = day.railway.runs.model_min[day.call] / recovery_factor(day.railway)
+    planned = day.planned_min.tolist()
+    behind = np.zeros_like(day.planned_min)
     for first, stop in pairwise(day.call_bounds.tolist()):
         leaves = planned[first][1]
         for call in range(first + 1, stop):

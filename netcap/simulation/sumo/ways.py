@@ -47,7 +47,7 @@ class _Course:
 
 @dataclass(frozen=True, eq=False)
 class Way:
-    """`calls` has the edge at whose end each call of the trip lies."""
+    """The edges that a trip runs over. `calls` has the edge at whose end each of its calls lies."""
 
     edges: list[Edge]
     calls: list[Edge]
@@ -55,10 +55,11 @@ class Way:
 
 @dataclass(frozen=True, eq=False)
 class Ways:
-    """`links` says for each pair of successive edges whether a signal stands between them.
+    """The ways of all trips in one run, and the signals between their edges.
 
-    `single` has the edges of single track with their sections, and `unsignalled` the sections on which one
-    train cannot follow another.
+    `links` says for each pair of successive edges whether a signal stands between them. `single` has the
+    edges of single track with their sections, and `unsignalled` the sections on which one train cannot follow
+    another.
     """
 
     edges: dict[str, Edge]
@@ -89,18 +90,21 @@ class Layout:
 
     def __init__(self, day: Day, schedule: Schedule) -> None:
         self._day, self._schedule, self._network = day, schedule, day.railway.network
-        self.stations, self.throats = find_stations(day.railway, schedule), Throats(day.railway)
+        self.stations = find_stations(day.railway, schedule)
+        self.throats = Throats(day.railway)
         self.lines = cut_lines(self._network, schedule, self.stations)
         self._transits = [transits_of(self._network, schedule, trip) for trip in schedule.trips]
         self._edges = Edges(self._network, self.lines, day.railway.study.settings.operation.driving_side)
 
     def ways(self, expected_min: Floats, unsignalled: set[int]) -> Ways:
         """Choose tracks for the expected times. The `unsignalled` single tracks are each one block."""
-        schedule, every = self._schedule, [each for transits in self._transits for each in transits]
+        schedule = self._schedule
+        every = [each for transits in self._transits for each in transits]
         platforms = choose_platforms(self._day.railway, schedule, self.stations, expected_min)
         choices = choose_line_tracks(self._network, schedule, self.lines, every, expected_min)
         courses = [self._course(trip, platforms, choices, expected_min) for trip in schedule.trips]
-        ways, marks = Ways(self._edges.made, unsignalled=set(unsignalled)), []
+        ways = Ways(self._edges.made, unsignalled=set(unsignalled))
+        marks = []
         for trip, course in zip(schedule.trips, courses, strict=True):
             ways.unsignalled.update(_joined_single_track(course.tracks, trip.length_m))
         for trip, course in zip(schedule.trips, courses, strict=True):
@@ -120,12 +124,9 @@ class Layout:
     def _course(
         self, trip: Trip, platforms: dict[int, int], choices: _Choices, expected_min: Floats
     ) -> _Course:
-        course, transits = _Course(), self._transits[trip.number]
-        # Each end of a section has the number of the track that the trip is on there.
-        ends = [
-            [choices[key].track if key in choices else 0 for key in ((t, ps[0].number), (t, ps[-1].number))]
-            for t, ps in ((transit, self._pieces(transit)) for transit in transits)
-        ]
+        course = _Course()
+        transits = self._transits[trip.number]
+        ends = [self._end_tracks(transit, choices) for transit in transits]
         beside = [max(before[1], after[0]) for before, after in pairwise([[0, 0], *ends, [0, 0]])]
         self._add_station(course, trip, trip.first, platforms, expected_min)
         for transit, (leaving, coming) in zip(transits, pairwise(beside), strict=True):
@@ -139,14 +140,22 @@ class Layout:
                 course.calls.append(last)
         return course
 
+    def _end_tracks(self, transit: Transit, choices: _Choices) -> list[int]:
+        """The numbers of the tracks on which a transit enters its section and leaves it."""
+        pieces = self._pieces(transit)
+        keys = (transit, pieces[0].number), (transit, pieces[-1].number)
+        return [choices[key].track if key in choices else 0 for key in keys]
+
     def _pieces(self, transit: Transit) -> list[Piece]:
         return self.lines[section_of(transit.lane)].pieces[:: -1 if is_back(transit.lane) else 1]
 
     def _add_line(self, course: _Course, transit: Transit, choices: _Choices, expected_min: Floats) -> None:
-        back, section, schedule = is_back(transit.lane), section_of(transit.lane), self._schedule
+        schedule = self._schedule
+        back, section = is_back(transit.lane), section_of(transit.lane)
         last_on: dict[int, Edge] = {}
         for number, piece in enumerate(self._pieces(transit)):
-            choice, single = choices.get((transit, piece.number)), not piece.tracks[back]
+            choice = choices.get((transit, piece.number))
+            single = not piece.tracks[back]
             edges = self._edges.of_track(piece, back, choice.track if choice else 0)
             blocks = piece.blocks[::-1] if back else piece.blocks
             last_on |= {segment_of(block.arc): edge for block, edge in zip(blocks, edges, strict=True)}
@@ -162,7 +171,8 @@ class Layout:
     def _add_station(
         self, course: _Course, trip: Trip, call: int, platforms: dict[int, int], expected_min: Floats
     ) -> None:
-        track, station = self._platform(trip, call, platforms), self.stations[self._schedule.point[call]]
+        track = self._platform(trip, call, platforms)
+        station = self.stations[self._schedule.point[call]]
         heading = station.heading(*arcs_at(self._schedule, trip, call))
         course.tracks.append(track)
         course.calls += track.edges
@@ -176,7 +186,8 @@ class Layout:
             # A train that waited for the line on the only track could lock out the one that it waits for.
             place = self._edges.at_point(station.point)
             return _Track([self._edges.stub(f"start{leaves_by}", place, station.length_m)])
-        heading, arc = station.heading(came_by, leaves_by), came_by if came_by >= 0 else leaves_by
+        heading = station.heading(came_by, leaves_by)
+        arc = came_by if came_by >= 0 else leaves_by
         return _Track([self._edges.platform(station, arc, heading, platforms[call])], station.tracks == 1)
 
     def _crossings(self, trip: Trip, call: int, outward: bool, track: int) -> list[_Track]:
@@ -198,7 +209,8 @@ class Layout:
                 ways.single.update(dict.fromkeys(track.edges, track.single))
             for number, link in enumerate(pairwise(track.edges)):
                 ways.links[link] = ways.links.get(link, True) and clear[number] and number >= track.leads_in
-            edges, signal = edges + track.edges, clear[-1]
+            edges += track.edges
+            signal = clear[-1]
         return edges
 
 

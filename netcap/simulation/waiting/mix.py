@@ -81,9 +81,8 @@ def stretch_mix(railway: Railway, lane_tracks: Ints, lanes: tuple[int, ...]) -> 
     before, after = flagged_around(single | ~double)
     single |= single[before] & single[after]
     onward = np.full(len(lane_tracks), -2)
-    onward[opposite(way[single])] = np.where(preceding(single, False), opposite(preceding(way, 0)), -1)[
-        single
-    ]
+    onward_back = np.where(preceding(single, False), opposite(preceding(way, 0)), -1)
+    onward[opposite(way[single])] = onward_back[single]
     onward[way] = following(way, -1)
     transit = np.flatnonzero(onward[transits.lane] > -2)
     goes_on = (transit == preceding(transit, -2) + 1) & (
@@ -102,7 +101,8 @@ def stretch_mix(railway: Railway, lane_tracks: Ints, lanes: tuple[int, ...]) -> 
 def _busiest(railway: Railway, transit: Ints, through: Ints) -> Floats:
     """Trains an hour on each transit, in the period with most through trains, and then most trains."""
     path, trains = railway.blocking.transits.path[transit], railway.traffic.trains
-    peak_min, zero = railway.study.settings.limits.peak_minutes, np.zeros(len(transit), np.int64)
+    peak_min = railway.study.settings.limits.peak_minutes
+    zero = np.zeros(len(transit), np.int64)
     departs = railway.runs.calls.departure_min[railway.blocking.transits.first[transit]]
     timed = timed_visits(Uses(zero, path, zero, zero, departs, departs * 0, departs * 0), trains, peak_min)
     _, stop = rows_within(ticks(0, timed.time_min), ticks(0, timed.time_min), peak_min)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netcap.arrays import Ints
+from netcap.arrays import Floats, Ints
 from netcap.capacity.compression.orders import whole_trains
 from netcap.simulation.waiting.mix import Mix
 from netcap.timetabling.problem import (
@@ -23,6 +23,7 @@ from netcap.timetabling.problem import (
     Room,
     Solution,
     Use,
+    seconds_down,
     seconds_up,
     whole_seconds,
 )
@@ -53,11 +54,42 @@ class _Pass(NamedTuple):
     enter_min: float
 
 
+class _Part(NamedTuple):
+    """A regular part with its headway matrix, and the passes over it."""
+
+    place: Place
+    tracks: int
+    matrix: Floats
+    passes: list[_Pass]
+
+    def encounters(self) -> list[Encounter]:
+        options = tuple((track, track) for track in range(self.tracks)) if self.tracks > 1 else ()
+        return [
+            Encounter(self.place, a.use, b.use, self._gap_s(a, b), self._gap_s(b, a), options)
+            for a, b in combinations_with_replacement(self.passes, 2)
+        ]
+
+    def crowd(self) -> Crowd:
+        blockers = {
+            use.flow: Blocker(use.flow, use.leg, (60 * enter_min,), seconds_down(self.matrix[profile].min()))
+            for use, profile, enter_min in self.passes
+        }
+        return Crowd(self.place, self.tracks, tuple(blockers.values()))
+
+    def _gap_s(self, first: _Pass, second: _Pass) -> Floats:
+        gap_min = self.matrix[first.profile, second.profile] + first.enter_min - second.enter_min
+        return seconds_up(np.array([[gap_min]]))
+
+
 def densest_timetable(mix: Mix, limit_s: float, longest_wait_min: float = 60) -> Densest:
-    """Trains may come in any order and at any intervals. At the shortest period they wait least."""
+    """Find the shortest period in which the mix fits, and the least waiting at that period.
+
+    Trains may come in any order and at any intervals.
+    """
     from netcap.timetabling.search import Effort, least_waiting, shortest_period
 
-    counts, effort = trains_in_a_period(mix), Effort(limit_s)
+    counts = trains_in_a_period(mix)
+    effort = Effort(limit_s)
     problem = _problem(mix, counts, whole_seconds(longest_wait_min))
     with effort.share(0.75) as part:
         densest = shortest_period(problem, part, 7 * DAY_S)
@@ -79,7 +111,8 @@ def trains_in_a_period(mix: Mix) -> Ints:
 
 
 def _problem(mix: Mix, counts: Ints, longest_wait_s: int) -> Problem:
-    headways, rank = mix.journeys.headways, np.unique(-mix.journeys.rank, return_inverse=True)[1]
+    headways = mix.journeys.headways
+    rank = np.unique(-mix.journeys.rank, return_inverse=True)[1]
     choices: list[tuple[int, ...]] = []
     flows, passes, stays = [], defaultdict(list), defaultdict(list)
     for kind, way in enumerate(mix.ways):
@@ -97,23 +130,9 @@ def _problem(mix: Mix, counts: Ints, longest_wait_s: int) -> Problem:
                 choices.append(tuple(range(len(profile.tracks))))
     encounters, crowds = [], []
     for element, each in passes.items():
-        place, tracks, matrix = (
-            Place("part", element),
-            int(headways.tracks[element]),
-            headways.matrices[element],
-        )
-        options = tuple((track, track) for track in range(tracks)) if tracks > 1 else ()
-        for one, other in combinations_with_replacement(each, 2):
-            after_s, before_s = (
-                seconds_up(np.array([[matrix[a.profile, b.profile] + a.enter_min - b.enter_min]]))
-                for a, b in ((one, other), (other, one))
-            )
-            encounters.append(Encounter(place, one.use, other.use, after_s, before_s, options))
-        blockers = {
-            use.flow: Blocker(use.flow, use.leg, (60 * enter_min,), -whole_seconds(-matrix[profile].min()))
-            for use, profile, enter_min in each
-        }
-        crowds.append(Crowd(place, tracks, tuple(blockers.values())))
+        part = _Part(Place("part", element), int(headways.tracks[element]), headways.matrices[element], each)
+        encounters += part.encounters()
+        crowds.append(part.crowd())
     rooms = tuple(
         Room(Place("berths", berths.start), len(berths), tuple(each)) for berths, each in stays.items()
     )

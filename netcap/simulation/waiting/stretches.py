@@ -48,11 +48,13 @@ class SimulatedStretch:
 def simulate_stretch(
     railway: Railway, lanes: tuple[int, ...], seed: int = 0, part: tuple[int, ...] = ()
 ) -> SimulatedStretch:
-    """The high bounds are what a longer search might still find. NaN if no train runs over all the stretch.
+    """Find the densest timetable of a stretch. All is NaN if no train runs over the whole of it.
 
-    `part` is a run of its lanes. The solver needs no `seed`.
+    The high bounds are what a longer search might still find. `part` is a run of its lanes. The solver needs
+    no `seed`.
     """
-    mix, settings = stretch_mix(railway, tracks_by_lane(railway), lanes), railway.study.settings.timetabling
+    settings = railway.study.settings.timetabling
+    mix = stretch_mix(railway, tracks_by_lane(railway), lanes)
     if mix is None:
         return SimulatedStretch(_UNKNOWN, _UNKNOWN, _UNKNOWN)
     found = _densest(mix, settings.time_limit_s * _SHARE, settings.longest_wait_min)
