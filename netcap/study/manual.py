@@ -91,7 +91,7 @@ def _range(low: float, high: float) -> str:
 
 
 def _bound(value: float) -> str:
-    """A year has no comma."""
+    """Write a bound with commas from 10,000 on, so that a year has none."""
     return f"{value:,.10g}" if value >= 10_000 else f"{value:.10g}"
 
 
@@ -113,14 +113,16 @@ def renewed(page: str) -> str:
         parts.append(_table(("Column", "Values", "Meaning"), rows))
     parts.append("## Settings")
     for group, (meaning, settings) in described_settings().items():
-        rows = [
-            (f"`{s.name}`" + f" (`{s.default}`)" * bool(s.default), s.allowed, s.meaning) for s in settings
-        ]
+        rows = [(_with_default(setting), setting.allowed, setting.meaning) for setting in settings]
         parts += [f"### `[{group}]`" if group else "### At the top", meaning]
         parts.append(_table(("Setting (default)", "Values", "Meaning"), rows))
     parts += ["## Limits on size", _ON_LIMITS]
     parts.append(_table(("What", "At most"), [(what, f"{most:,}") for what, most in _LIMITS.items()]))
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _with_default(setting: Setting) -> str:
+    return f"`{setting.name}` (`{setting.default}`)" if setting.default else f"`{setting.name}`"
 
 
 def _values(column: Column) -> str:
@@ -133,7 +135,7 @@ def _values(column: Column) -> str:
         return f"0:00–{high / 60:.0f}:00"
     if not math.isfinite(high):
         return _KINDS.get(column.kind, column.kind)
-    return f"{_range(low, high)} {column.unit}".strip() + ", whole" * (column.kind == "whole")
+    return f"{_range(low, high)} {column.unit}".strip() + (", whole" if column.kind == "whole" else "")
 
 
 def _default(column: Column) -> str:

@@ -8,7 +8,10 @@ from netcap.study.model import Study, split_list
 
 @dataclass(frozen=True)
 class Terms:
-    """Costs are sums over the rows. A row with no `cost_low` or `cost_high` counts with its `cost`."""
+    """What an alternative requires, the groups that it is in, whether it is committed, and its costs.
+
+    Costs are sums over its rows. A row with no `cost_low` or `cost_high` counts with its `cost`.
+    """
 
     requires: tuple[str, ...]
     groups: tuple[str, ...]

@@ -38,8 +38,9 @@ def _check_years(study: Study) -> Iterator[Problem]:
 
 
 def _check_trains(study: Study) -> Iterator[Problem]:
-    """A row must not name trains that the study lacks."""
-    timed = study.timetable[: None if study.forecast["service"].any() else 0].drop_duplicates("train")
+    """Refuse the rows of the forecast that name a service or a scenario that the study lacks."""
+    calls = study.timetable if study.forecast["service"].any() else study.timetable[:0]
+    timed = calls.drop_duplicates("train")
     services = pd.concat([study.services, timed.assign(id=service_named_in(timed["train"]))])
     types = services[services["id"] != ""].groupby("id")["train_type"].agg(set).to_dict()
     scenarios = study.scenarios
@@ -62,7 +63,10 @@ def _hint(name: str, known: list[str]) -> str:
 
 
 def _check_repeats(study: Study) -> Iterator[Problem]:
-    """The table's key finds equal rows. These have their ends swapped, or share one of their scenarios."""
+    """Refuse two rows for the same trains and year, whose ends are swapped or which share a scenario.
+
+    Rows that are simply equal are found by the table's key.
+    """
     columns = ["year", "train_type", "service", "from", "to", "scenario"]
     first: dict[tuple[object, ...], object] = {}
     for row, year, kind, service, start, end, cell in study.forecast[columns].drop_duplicates().itertuples():
@@ -103,7 +107,8 @@ def _check_costs(study: Study, rows: pd.DataFrame, terms: Terms) -> Iterator[Pro
 
 
 def _check_requires(study: Study, terms: Mapping[str, Terms]) -> Iterator[Problem]:
-    rows, known = study.alternatives, list(terms)
+    rows = study.alternatives
+    known = list(terms)
     where = {}
     for row, name, cell in rows[["alternative", "requires"]].itertuples():
         for other in split_list(cell):
@@ -125,7 +130,7 @@ def _check_requires(study: Study, terms: Mapping[str, Terms]) -> Iterator[Proble
 
 
 def _check_groups(study: Study, terms: Mapping[str, Terms], order: list[str]) -> Iterator[Problem]:
-    """Two of one group are never both built, so nothing can require both, and both cannot be committed."""
+    """Refuse what requires or commits two alternatives of one group, since at most one is built."""
     rows = study.alternatives.drop_duplicates("alternative")
     row_of = dict(zip(rows["alternative"], rows.index, strict=True))
     # For each alternative, the member of each group that is built if it is.

@@ -58,9 +58,13 @@ def find_tables(path: Path) -> Found:
 
 
 def _set_aside_namesakes(found: Found) -> None:
-    """These tables are younger than format 1, whose studies may hold a file of the planner's so named."""
+    """Leave unread a file that only has the name of `forecast` or `corrections`, and not their columns.
+
+    These tables are younger than format 1, whose studies may hold a file of the planner's so named.
+    """
     for table in (FORECAST, CORRECTIONS):
-        sheet, needed = found.sheets.get(table.name), [each for each in table.columns if each.required]
+        sheet = found.sheets.get(table.name)
+        needed = [each for each in table.columns if each.required]
         if sheet and not any(resembled(str(header), needed) for header in sheet.cells.columns):
             names = ", ".join(f'"{column.name}"' for column in needed)
             text = f"{sheet.file} has none of the columns {names}, and was not read."

@@ -37,7 +37,10 @@ def check_writable(folder: Path, contents: Contents) -> list[str]:
 
 
 def _check_closed(folder: Path) -> None:
-    """SQLite would apply the journal of an earlier GeoPackage to the new one, and show the old figures."""
+    """Refuse a folder whose GeoPackage is open in another program.
+
+    SQLite would apply the journal of the earlier file to the new one, and show the old figures.
+    """
     for journal in sorted(folder.glob("results.gpkg-*")):
         if journal.name.endswith(("-wal", "-journal")):
             text = (
@@ -70,7 +73,7 @@ def staged_folder(folder: Path, contents: Contents) -> Iterator[Path]:
 
 @contextmanager
 def _scratch_folder(parent: Path) -> Iterator[Path]:
-    """An ordinary folder is made, since on Windows what is written in a `tempfile` one stays private."""
+    """Make a folder that is removed afterwards. One from `tempfile` would keep files private on Windows."""
     scratch = parent / f"{_SCRATCH}{uuid.uuid4().hex[:12]}"
     scratch.mkdir()
     try:

@@ -25,7 +25,7 @@ def read_wkt(cells: pd.Series) -> Objects:
 
 
 def _straightened(cells: pd.Series) -> Objects:
-    """GDAL does the work, so that a curve gives the same line as it does in a GeoPackage."""
+    """Turn curves into straight steps with GDAL, so that each gives the same line as in a GeoPackage."""
     import pyogrio
 
     texts = cells.where(cells.str.fullmatch(_PLAIN_SIGNS), "")
