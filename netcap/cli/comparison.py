@@ -1,7 +1,9 @@
 """What `compare` prints: the winner, and the stretches that the alternatives change most."""
 
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from netcap.cli import findings
 from netcap.cli.screen import Need, Screen
@@ -24,38 +26,56 @@ _TIMETABLE_KEY = (
 )
 
 
+class _Stretch(NamedTuple):
+    """A stretch's `rows` of the comparison, and their table on the screen."""
+
+    rows: "pd.DataFrame"
+    headers: list[str]
+    cells: list[list[str]]
+
+
 def show_comparison(analysis: "Analysis", folder: Path, verbose: bool = False) -> None:
-    """A direction that is like the other is left out."""
     from netcap.report import answers
 
-    screen, stretches = findings.opened(analysis, verbose), answers.changed_stretches(analysis)
+    screen = findings.opened(analysis, verbose)
+    stretches = answers.changed_stretches(analysis)
     if len({rows["winner"].iloc[0] for rows in stretches}) > 1:
         _add_winners(screen, analysis, stretches)
-    shown: list[object] = []
-    for rows in stretches:
-        headers, cells = _capacities(rows)
-        first = rows.iloc[0].to_dict()
-        if (key := ({first["from"], first["to"]}, cells)) in shown:
-            continue
-        title = f"{answers.ends(first)}: trains an hour (and occupancy)"
-        verdict = [answers.verdict_on(analysis, rows)] if shown else []
-        others = ["The others leave these figures as they are."] * (
-            len(cells) < rows["alternative"].nunique()
-        )
-        below = " ".join([*verdict, *others, *_agreement(rows)])
-        need = Need.FURTHER if shown else Need.MAIN
-        screen.table(title, headers, cells, _FILE, need, below, least=min(len(cells), 8))
-        if not shown:
-            screen.text(_KEY, Need.MAIN, "dim")
-        _add_timetables(screen, rows, need, "" if shown else _TIMETABLE_KEY)
-        shown.append(key)
-        if len(shown) == _STRETCHES:
-            break
+    for number, stretch in enumerate(islice(_distinct(stretches), _STRETCHES)):
+        _add_stretch(screen, analysis, stretch, first=number == 0)
     if not stretches:
         each = analysis.tables["comparison"].drop_duplicates(["alternative", "scenario"])
         _add_timetables(screen, each, Need.MAIN, _TIMETABLE_KEY)
     count = f"Stretches that change, by direction: {len(stretches):,}. All are in {folder / _FILE}"
     findings.close(screen, analysis, folder, ["doubtful measures"], count)
+
+
+def _distinct(stretches: list["pd.DataFrame"]) -> Iterator[_Stretch]:
+    """Lay out each stretch's table, and leave out a direction whose figures are those of the other."""
+    seen: list[object] = []
+    for rows in stretches:
+        headers, cells = _capacities(rows)
+        key = {rows["from"].iloc[0], rows["to"].iloc[0]}, cells
+        if key not in seen:
+            seen.append(key)
+            yield _Stretch(rows, headers, cells)
+
+
+def _add_stretch(screen: Screen, analysis: "Analysis", stretch: _Stretch, first: bool) -> None:
+    """Add a stretch's tables. The first has the key to them, and its verdict opens the screen already."""
+    from netcap.report import answers
+
+    rows, headers, cells = stretch
+    title = f"{answers.ends(rows.iloc[0].to_dict())}: trains an hour (and occupancy)"
+    below = [] if first else [answers.verdict_on(analysis, rows)]
+    if len(cells) < rows["alternative"].nunique():
+        below.append("The others leave these figures as they are.")
+    below += _agreement(rows)
+    need = Need.MAIN if first else Need.FURTHER
+    screen.table(title, headers, cells, _FILE, need, " ".join(below), least=min(len(cells), 8))
+    if first:
+        screen.text(_KEY, Need.MAIN, "dim")
+    _add_timetables(screen, rows, need, _TIMETABLE_KEY if first else "")
 
 
 def _add_winners(screen: Screen, analysis: "Analysis", stretches: list["pd.DataFrame"]) -> None:

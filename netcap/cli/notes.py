@@ -54,10 +54,12 @@ def add_notes(screen: Screen, notes: "pd.DataFrame", own: Sequence[str] = (), fe
 
     def heading(shown: int) -> str:
         counted = f"{count:,} note{'s' * (count != 1)}"
-        counted += f" and {warnings.sum():,} warning{'s' * int(warnings.sum() > 1)}" * bool(warnings.any())
+        if warned := int(warnings.sum()):
+            counted += f" and {warned:,} warning{'s' * (warned > 1)}"
         if shown == count:
             return f"{counted}:" if shown else f"{counted}."
-        return f"{counted}; --verbose shows all." + " These can change the answer:" * (few and shown > 0)
+        lead_in = " These can change the answer:" if few and shown else ""
+        return f"{counted}; --verbose shows all.{lead_in}"
 
     if len(notes):
         screen.listing(heading, entries, Need.ALWAYS, least=2)

@@ -48,10 +48,10 @@ def paths(
     """Find how many more trains fit between two places, when, by which ways, and what limits them."""
     from netcap.jobs.paths import Wish, paths
 
-    plan = Wish(between, train_type, stops, hours, longest_wait), alternative, scenario
+    wish = Wish(between, train_type, stops, hours, longest_wait)
     given = options.choices(date, column, mode, words)
     result, folder = options.run_job(
-        sources, given, out, "-paths", lambda study, doing: paths(study, *plan, doing)
+        sources, given, out, "-paths", lambda study, doing: paths(study, wish, alternative, scenario, doing)
     )
     show_paths(result, folder, verbose)
 

@@ -23,6 +23,8 @@ _Line = tuple[str, str]
 
 
 class Need(IntEnum):
+    """How much a part of the screen is needed. Where not all parts fit, the later ones are left out."""
+
     ALWAYS = 0
     ANSWER = 1
     MAIN = 2
@@ -31,7 +33,7 @@ class Need(IntEnum):
 
 @dataclass(eq=False)
 class _Part:
-    """`lines` gives the text and style of each line, for a number of rows from `rows` to `most`."""
+    """A paragraph, list or table. `lines` lays it out for any number of rows from `rows` to `most`."""
 
     need: Need
     lines: Callable[[int], list[_Line]]
@@ -40,7 +42,10 @@ class _Part:
 
 
 class Screen:
-    """A `verbose` screen has no last line, and cuts no text."""
+    """The parts of an answer, fitted into the lines that are not `taken` already.
+
+    A `verbose` screen takes any number of lines, and cuts no text.
+    """
 
     def __init__(self, verbose: bool = False, taken: int = 0) -> None:
         console = Console()
@@ -86,9 +91,10 @@ class Screen:
 
         def lines(shown: int) -> list[_Line]:
             (head, *body), whole = _laid_out(titles, cells[:shown], None if self.verbose else self.width)
-            more = (
-                f" ({shown} of {total:,} in {file})" if shown < total else f" (more in {file})" * (not whole)
-            )
+            if shown < total:
+                more = f" ({shown} of {total:,} in {file})"
+            else:
+                more = "" if whole else f" (more in {file})"
             top = [(line, "bold") for line in self.wrapped(title + more)]
             end = [(line, "") for line in self.wrapped(below, 3)]
             return [("", ""), *top, (head, "dim"), *((line, "") for line in body), *end]
@@ -104,7 +110,7 @@ class Screen:
                 lines[-1] += f" {word}"
                 continue
             for piece in chop_cells(word, self.width - len(indent)):
-                lines.append(indent * bool(lines) + piece)
+                lines.append(indent + piece if lines else piece)
         if len(lines) > most and not self.verbose:
             lines[most - 1 :] = [f"{set_cell_size(lines[most - 1], self.width - 2).rstrip()} …"]
         return lines
@@ -122,7 +128,8 @@ class Screen:
         for part in sorted(self._parts, key=lambda part: part.need):
             for count in range(part.rows, -1, -1) if part.need == Need.ALWAYS else [part.rows]:
                 if (height := len(part.lines(count))) <= room:
-                    rows[part], room = count, room - height
+                    rows[part] = count
+                    room -= height
                     break
         growing = list(rows)
         while growing:
@@ -130,7 +137,8 @@ class Screen:
             if rows[part] < part.most:
                 more = len(part.lines(rows[part] + 1)) - len(part.lines(rows[part]))
                 if more <= room:
-                    rows[part], room = rows[part] + 1, room - more
+                    rows[part] += 1
+                    room -= more
                     growing.append(part)
         return rows
 
@@ -164,7 +172,10 @@ def _laid_out(headers: list[str], rows: list[list[str]], room: int | None) -> tu
 
 
 def _narrowed(widths: dict[int, int], headers: list[str], room: int) -> dict[int, int]:
-    """The widest text gives way first. Where that is not enough, the last columns go, but no doubt."""
+    """The widths of the columns that fit into the room.
+
+    The widest text gives way first. Where that is not enough the last columns go, those of doubts last.
+    """
     texts = [n for n in widths if headers[n][:1] not in (">", "!")]
     least = widths | {n: min(widths[n], _NARROWEST_NAME if n == texts[0] else _NARROWEST_TEXT) for n in texts}
     kept = {n: min(width, room) for n, width in widths.items()}
@@ -180,7 +191,7 @@ def _narrowed(widths: dict[int, int], headers: list[str], room: int) -> dict[int
 
 
 def _cell(text: str, width: int, right: bool) -> str:
-    """Text that is too long loses its middle, since a section is named by its two ends."""
+    """Pad text to a width. If it is too long it loses its middle, since a section is named by its ends."""
     if cell_len(text) > width:
         end = set_cell_size(text[::-1], (width - 1) // 2)[::-1]
         text = f"{set_cell_size(text, width // 2)}…{end}"

@@ -143,16 +143,14 @@ def _add_comparison(screen: Screen, result: "Analysis") -> None:
 def _add_causes(screen: Screen, result: "Analysis") -> None:
     causes = result.tables["delay_causes"].head(_PLACES_SHOWN).to_dict("records")
     rows = [(_CAUSES[row["kind"]].format(row["name"]), figure(row["knock_on_min"], ",.1f")) for row in causes]
-    title, count = (
-        "What trains wait for with nothing built, in minutes a day",
-        len(result.tables["delay_causes"]),
-    )
+    title = "What trains wait for with nothing built, in minutes a day"
+    count = len(result.tables["delay_causes"])
     screen.table(title, ["Cause", ">Knock-on"], rows, "delay_causes.csv", count=count)
 
 
 def _add_timetable(screen: Screen, result: "Analysis") -> None:
     day = result.summary["simulation"]["timetable"]
-    worse = " The timetable does not recover." * (day["exit_delay_min"] > day["entry_delay_min"])
+    worse = " The timetable does not recover." if day["exit_delay_min"] > day["entry_delay_min"] else ""
     screen.text(
         f"Over {day['runs']} runs a train starts {day['entry_delay_min']:.2f} min late, loses "
         f"{day['knock_on_min']:.2f} min to others and ends {day['exit_delay_min']:.2f} min late.{worse}",

@@ -41,7 +41,8 @@ def timetable(
 
 
 def show_timetable(result: "Analysis", folder: Path, verbose: bool = False) -> None:
-    screen, outcome = findings.opened(result, verbose), result.summary["timetable"]
+    screen = findings.opened(result, verbose)
+    outcome = result.summary["timetable"]
     if outcome["found"]:
         _add_journeys(screen, result)
     elif outcome["proved"]:
