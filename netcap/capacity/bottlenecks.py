@@ -64,7 +64,7 @@ def element_names(bottlenecks: pd.DataFrame) -> dict[int, str]:
 
 def _sections(scores: Scores) -> pd.DataFrame:
     """A single track is one element, and each direction of any other section is one."""
-    table, track = scores.sections.table, scores.railway.network.track
+    table, track = scores.sections.compressed, scores.railway.network.track
     single = table["tracks"] == 1
     via = pd.Series(track.points.name[track.locate(table["via"])], dtype="str")
     name = table["from_name"] + pd.Series(np.where(single, " – ", " → "), dtype="str") + table["to_name"]

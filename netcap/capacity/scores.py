@@ -1,7 +1,8 @@
 """The ordinary analysis: every element of a railway, on one scale of load."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from netcap.capacity.sections.occupancy import LineOccupancy, compress_lines, wi
 from netcap.capacity.sections.scores import SectionScores
 from netcap.capacity.sections.stretch_causes import stretch_bottlenecks
 from netcap.capacity.sections.stretch_loads import Stretches, find_stretches
-from netcap.capacity.sections.utilisation import utilisation
+from netcap.capacity.sections.utilisation import Utilisation, utilisation
 from netcap.capacity.track_groups import TrackGroupScores, score_track_groups
 from netcap.network.directions import opposite
+from netcap.processes import meanwhile
 from netcap.threads import side_by_side
 from netcap.trains.railway import Railway
 
@@ -95,14 +97,14 @@ class Scores(Occupancies):
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By kind. Of the stretches, only those that are bottlenecks have a row."""
+        """By kind, without the aggregate model. Of the stretches, only the bottlenecks have a row."""
         stretches = stretch_bottlenecks(self.railway, self.stretches)
-        tables = self.sections.table, self.route_nodes.table, self.track_groups.table, stretches
+        tables = self.sections.compressed, self.route_nodes.table, self.track_groups.table, stretches
         return dict(zip(KINDS, tables, strict=True))
 
     def trains_day(self) -> Floats:
         """By element, with both directions of a single track. NaN where the trains describe the peak only."""
-        network, lanes = self.railway.network, self.sections.table["trains_day"].to_numpy()
+        network, lanes = self.railway.network, self.sections.compressed["trains_day"].to_numpy()
         both = lanes + lanes[opposite(np.arange(len(lanes)))]
         at_point = np.bincount(network.lane_tail, both, len(network.role)) / 2
         on_lanes = np.where(np.repeat(network.sections.tracks, 2) == 1, both, lanes)
@@ -126,9 +128,16 @@ def compress_elements(railway: Railway) -> Occupancies:
 
 
 def apply_aggregate_model(found: Occupancies) -> Scores:
-    sections = SectionScores(found.railway, found.lines, utilisation(found.railway, found.lines))
-    return Scores(found.railway, found.lines, found.route_nodes, found.track_groups, sections)
+    """The model works on a second core where it can, while the loads are ranked and measures tried."""
+    return _with_aggregate(found, meanwhile(partial(utilisation, found.railway, found.lines)))
 
 
 def score_elements(railway: Railway) -> Scores:
-    return apply_aggregate_model(compress_elements(railway))
+    """The aggregate model is applied only if its figures are read."""
+    found = compress_elements(railway)
+    return _with_aggregate(found, partial(utilisation, found.railway, found.lines))
+
+
+def _with_aggregate(found: Occupancies, aggregate: Callable[[], Utilisation]) -> Scores:
+    sections = SectionScores(found.railway, found.lines, aggregate)
+    return Scores(found.railway, found.lines, found.route_nodes, found.track_groups, sections)

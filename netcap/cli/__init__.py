@@ -12,6 +12,7 @@ from netcap.cli.memory import reuse_memory
 from netcap.cli.screen import LINES, show_problems
 from netcap.cli.terminal import say
 from netcap.errors import InputError, Problem
+from netcap.processes import allow_forking
 
 _INTERRUPTED = 130
 
@@ -31,8 +32,10 @@ app.add_typer(calc.app, name="calc")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command, and exit: with 2 on bad input."""
+    """Run a command, and exit: with 2 on bad input. With no `arguments`, the process is netcap's own."""
     reuse_memory()
+    if arguments is None:
+        allow_forking()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

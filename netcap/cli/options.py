@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,12 +10,14 @@ import typer
 
 from netcap.cli.terminal import progress
 from netcap.errors import InputError
+from netcap.processes import meanwhile
 
 if TYPE_CHECKING:
     from netcap.importers.sources import Choices
     from netcap.planning.results import Analysis
     from netcap.study.model import Study
 
+_LOADED_EARLY = ("netcap.jobs.analyse", "folium", "networkx")
 _Job = Callable[["Study", Callable[[str], None]], "Analysis"]
 Sources = Annotated[
     list[Path],
@@ -88,10 +91,15 @@ def run_job(
     with progress() as doing:
         doing("Reading")
         from netcap.importers.sources import read_sources
+
+        # The rest of netcap and its libraries load while the sources are read.
+        read = meanwhile(lambda: read_sources(sources, given))
         from netcap.report.results import write_results
         from netcap.study.files.folders import check_writable
 
-        study = read_sources(sources, given)
+        for module in _LOADED_EARLY:
+            import_module(module)
+        study = read()
         name = re.sub(r"\W+", "-", study.settings.name.lower())[:60].strip("-") or "study"
         folder = out or Path("reports", name + suffix)
         check_writable(folder, "results")

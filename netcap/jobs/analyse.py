@@ -7,7 +7,7 @@ from netcap.arrays import Floats
 from netcap.capacity.bottlenecks import all_names, rank_bottlenecks, with_impact
 from netcap.capacity.scores import Scores, apply_aggregate_model, compress_elements, score_elements
 from netcap.errors import InputError
-from netcap.jobs.summary import element_tables, plan_notes, summarise
+from netcap.jobs.summary import notes_table, plan_notes, start_element_tables, summarise
 from netcap.planning.appraisal.outlook import Outlook
 from netcap.planning.appraisal.worth import Worth
 from netcap.planning.confidence import Confidence, with_confidence
@@ -75,6 +75,7 @@ def analyse(
     trials = Trials(scores, outlook.today, alternatives, progress)
     untried = crowded_out(trials)
     trials.run_whole(frozenset([number]) for number in range(len(alternatives)) if number not in untried)
+    element_tables = start_element_tables(scores, bottlenecks)
     worth, names = Worth(trials, outlook), all_names(scores, bottlenecks)
     by_value = bool(study.settings.appraisal.model_fields_set) if by_value is None else by_value
     investments = rank_investments(worth, worthwhile(trials, len(alternatives)), names, by_value)
@@ -86,7 +87,8 @@ def analyse(
         "bottlenecks": bottlenecks,
         "investments": Confidence(trials).added_to(investments.table, investments.alternatives),
         "values_to_check": to_check,
-        **element_tables(scores, bottlenecks, notes),
+        **element_tables(),
+        "notes": notes_table(scores, bottlenecks, notes),
     }
     summary = summarise(scores, outlook, tables) | {"ranked_by": "value" if by_value else "capacity"}
     return Analysis(scores, tables, summary, worth, investments.alternatives, _score_scenarios(scores))

@@ -9,9 +9,10 @@ from netcap.errors import InputError, Problem, did_you_mean, refuse
 from netcap.jobs.analyse import analyse, silently
 from netcap.jobs.verdicts import verdict
 from netcap.planning.effects.trials import Progress
-from netcap.planning.measures.alternatives import BASE
+from netcap.planning.measures.alternatives import BASE, Alternative
 from netcap.planning.measures.building import build
 from netcap.planning.results import Analysis
+from netcap.processes import in_two_processes
 from netcap.simulation.waiting.merit import TIE, agreement
 from netcap.simulation.waiting.stretches import simulate_stretch
 from netcap.study.model import Study
@@ -87,13 +88,19 @@ def _side_by_side(analysis: Analysis, progress: Progress) -> tuple[pd.DataFrame,
     today = {name: analysis.scenarios[name] for name in sorted(analysis.scenarios, key=str)}
     railways = {(BASE, name): scores.railway for name, scores in today.items()}
     stretches = [_stretches(scores.railway, scores.sections) for scores in today.values()]
-    for each in listed:
-        progress(f"Comparing {each.name}")
-        built = build(analysis.study, [each])
-        for name in today:
-            scores = score_sections(operate(built, name))
-            railways[each.name, name] = scores.railway
-            stretches.append(_stretches(scores.railway, scores))
+
+    def with_it_built(alternative: Alternative) -> list[tuple[Railway, pd.DataFrame]]:
+        built = build(analysis.study, [alternative])
+        scored = (score_sections(operate(built, name)) for name in today)
+        return [(scores.railway, _stretches(scores.railway, scores)) for scores in scored]
+
+    found = in_two_processes(
+        with_it_built, listed, lambda number: progress(f"Comparing {listed[number].name}")
+    )
+    for each, by_scenario in zip(listed, found, strict=True):
+        for name, (railway, table) in zip(today, by_scenario, strict=True):
+            railways[each.name, name] = railway
+            stretches.append(table)
     costs = {BASE: 0.0} | {each.name: each.cost for each in listed}
     table = pd.concat(
         [

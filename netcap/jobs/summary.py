@@ -1,6 +1,7 @@
 """The tables of the elements, and the few figures that sum an analysis up."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from netcap.planning.effects.batches import period_of
 from netcap.planning.effects.carried import overloaded
 from netcap.planning.measures.alternatives import setbacks
 from netcap.planning.values_to_check import TOP
+from netcap.processes import meanwhile
 from netcap.study.model import WARNING, Note, examples, lists, split_list
 from netcap.trains.railway import Railway
 
@@ -35,21 +37,30 @@ def plan_notes(outlook: Outlook, investments: pd.DataFrame) -> list[Note]:
     return notes
 
 
-def element_tables(
-    scores: Scores, bottlenecks: pd.DataFrame, more_notes: list[Note]
-) -> dict[str, pd.DataFrame]:
+def notes_table(scores: Scores, bottlenecks: pd.DataFrame, more_notes: list[Note]) -> pd.DataFrame:
     railway = scores.railway
     notes = [*railway.notes, *scores.route_nodes.notes, *scores.track_groups.notes, *_notes(railway)]
     notes += [*setbacks(railway.study, railway.network.track), *more_notes]
-    lanes = bottlenecks.index[bottlenecks["kind"] == "section"].to_numpy()
-    if len(lanes) > _DETAILED_SECTIONS:
+    if (bottlenecks["kind"] == "section").sum() > _DETAILED_SECTIONS:
         text = (
             f"Headways and critical buffer paths are listed for the worst {_DETAILED_SECTIONS} sections only."
         )
         notes.append(Note("detail", text))
-    lanes, nodes = lanes[:_DETAILED_SECTIONS], route_node_tables(scores.route_nodes)
+    return railway.study.noting(notes).notes
+
+
+def start_element_tables(scores: Scores, bottlenecks: pd.DataFrame) -> Callable[[], dict[str, pd.DataFrame]]:
+    """Wait for the aggregate model, and then tabulate the elements on the second core."""
+    return meanwhile(partial(_element_tables, scores, scores.sections.table, bottlenecks))
+
+
+def _element_tables(
+    scores: Scores, sections: pd.DataFrame, bottlenecks: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    railway, nodes = scores.railway, route_node_tables(scores.route_nodes)
+    lanes = bottlenecks.index[bottlenecks["kind"] == "section"].to_numpy()[:_DETAILED_SECTIONS]
     return {
-        "sections": scores.sections.table.join(reserves(railway, scores.sections)),
+        "sections": sections.join(reserves(railway, scores.sections)),
         "stretches": score_stretches(railway, scores.sections).drop(columns=LANE_COLUMNS),
         "route_nodes": nodes.nodes,
         "node_routes": nodes.routes,
@@ -59,7 +70,6 @@ def element_tables(
         "segment_traffic": segment_traffic(railway),
         "headways": headway_table(railway, scores.sections, lanes).drop(columns="lane"),
         "buffer_paths": critical_buffer_paths(railway, scores.sections, lanes),
-        "notes": railway.study.noting(notes).notes,
     }
 
 

@@ -132,7 +132,7 @@ class AssumedValues:
     @cached_property
     def _trains_an_hour(self) -> Floats:
         """The trains of each section's peak, in both directions together."""
-        table = self._scores.sections.table
+        table = self._scores.sections.compressed
         an_hour = 60 * table["trains_peak"] / table["peak_window_min"].fillna(60)
         return np.asarray(np.nan_to_num(an_hour.to_numpy(float)).reshape(-1, 2).sum(axis=1))
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from netcap.planning.results import Analysis
+from netcap.processes import meanwhile
 from netcap.report.cells import cells_of
 from netcap.report.geopackage import layers_of, write_geopackage
 from netcap.report.page import page_html
@@ -13,16 +14,17 @@ from netcap.threads import side_by_side
 
 
 def write_results(analysis: Analysis, folder: Path) -> None:
-    tables = {name: cells_of(table) for name, table in analysis.tables.items()}
+    page = meanwhile(lambda: page_html(analysis).encode())
     layers = layers_of(analysis)
     with staged_folder(folder, "results") as stage:
 
-        def exports() -> None:
-            write_geopackage(layers, stage / "results.gpkg")
+        def write_cells() -> None:
+            tables = {name: cells_of(table) for name, table in analysis.tables.items()}
             write_workbook(tables, analysis.summary, stage / "results.xlsx", analysis)
             write_tables(tables, analysis.summary, stage)
 
-        _, page = side_by_side(sum(map(len, analysis.tables.values())), exports, lambda: page_html(analysis))
-        (stage / "report.html").write_bytes(page.encode())
+        rows = sum(map(len, analysis.tables.values()))
+        side_by_side(rows, lambda: write_geopackage(layers, stage / "results.gpkg"), write_cells)
+        (stage / "report.html").write_bytes(page())
         for name, content in analysis.files.items():
             (stage / name).write_bytes(content)

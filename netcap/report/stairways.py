@@ -142,7 +142,7 @@ class _Drawing:
         shape, own = spread(covers.first, covers.last - covers.first + 1)
         row, hold = spread(blocking.bounds[own], blocking.bounds[own + 1] - blocking.bounds[own])
         holds, shape = blocking.holds.take(hold), shape[row]
-        blocks, entry = blocking.blocks.take(holds.block), self._enter_min[shape]
+        blocks, entry = blocking.blocks.take(holds.block.astype(np.int64)), self._enter_min[shape]
         ends = [
             self.along(shape, axis_km(self._railway, own[row], km)) for km in (blocks.start_km, blocks.end_km)
         ]

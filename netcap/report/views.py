@@ -121,7 +121,7 @@ def _view(analysis: Analysis, scores: Scores, worst: int, aims: set[str]) -> dic
     is_main = scores is analysis.scores
     ranking = _ranking(analysis, scores)
     arc = same_arcs(today, network.track)
-    tables = scores.tables | ({"section": analysis.tables["sections"]} if is_main else {})
+    tables = scores.tables | {"section": analysis.tables["sections"] if is_main else scores.sections.table}
     names = element_names(ranking)
     drawn = [element for place, element in enumerate(names) if place < worst or names[element] in aims]
     if is_main:

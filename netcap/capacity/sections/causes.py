@@ -43,7 +43,7 @@ def section_causes(railway: Railway, scores: SectionScores) -> pd.DataFrame:
     speed, which are the reason if they take a third of the cycle. Single track is the reason where trains run
     both ways and their running times make half of it.
     """
-    lines, table, peaks = scores.lines, scores.table, _peaks(railway, scores)
+    lines, table, peaks = scores.lines, scores.compressed, _peaks(railway, scores)
     cycle, single = table["cycle_min"].to_numpy(), table["tracks"].to_numpy() == 1
     both_ways = (peaks.opposing > 0) & (peaks.opposing < peaks.trains - 1e-9)
     used = np.bincount(railway.blocking.transits.lane, minlength=len(table)) > 0

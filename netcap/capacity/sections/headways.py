@@ -166,7 +166,7 @@ def _setting_places(railway: Railway, lane: Ints, first: Ints, second: Ints, hea
 
     # Opposing trains share all the blocks of the part, from the first train's first to its last.
     ends = [
-        blocking.blocks.take(holds.block[h])
+        blocking.blocks.take(holds.block[h].astype(np.int64))
         for h in (hold, np.where(opposing, blocking.bounds[i + 1] - 1, hold))
     ]
     low, high = np.minimum(*(end.start_km for end in ends)), np.maximum(*(end.end_km for end in ends))

@@ -1,7 +1,8 @@
 """The scores of every section in each direction."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -16,16 +17,19 @@ from netcap.trains.railway import Railway
 
 @dataclass(frozen=True, eq=False)
 class SectionScores:
-    """Both models' figures. Row i of `table` is lane i."""
+    """Both models' figures. Row i of each table is lane i.
+
+    Loads and rankings need only `compressed`, so the `aggregate` model is not asked until `table` is read.
+    """
 
     railway: Railway
     lines: LineOccupancy
-    aggregate: Utilisation
+    aggregate: Callable[[], Utilisation]
 
     @cached_property
-    def table(self) -> pd.DataFrame:
+    def compressed(self) -> pd.DataFrame:
         railway, network, lines = self.railway, self.railway.network, self.lines
-        occupancy, aggregate = lines.compression.occupancy.take(lines.worst), self.aggregate
+        occupancy = lines.compression.occupancy.take(lines.worst)
         peak_lane = railway.blocking.transits.lane[peak_transits(railway, lines.compression, lines.worst)]
         return ends_table(
             network.track,
@@ -37,11 +41,6 @@ class SectionScores:
             tracks=np.repeat(network.sections.tracks, 2),
             trains_peak=np.bincount(peak_lane, minlength=len(lines.worst)) / occupancy.periods,
             trains_day=lane_trains_per_day(railway),
-            required_min=aggregate.required_min,
-            utilisation=aggregate.required_min / aggregate.span_min,
-            capacity_tph=ratio(60 * aggregate.trains, aggregate.required_min * (aggregate.trains > 0)),
-            extra_time_min=aggregate.extra_time_min,
-            planned_extra_time_min=aggregate.planned_extra_min,
             peak_start_min=occupancy.start_min,
             peak_window_min=occupancy.length_min,
             peak_span_min=occupancy.span_min,
@@ -51,11 +50,26 @@ class SectionScores:
             assumed=pd.array(np.repeat(network.section_assumed, 2), "str"),
         )
 
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        compressed, aggregate = self.compressed, self.aggregate()
+        figures = {
+            "required_min": aggregate.required_min,
+            "utilisation": aggregate.required_min / aggregate.span_min,
+            "capacity_tph": ratio(60 * aggregate.trains, aggregate.required_min * (aggregate.trains > 0)),
+            "extra_time_min": aggregate.extra_time_min,
+            "planned_extra_time_min": aggregate.planned_extra_min,
+        }
+        place = list(compressed).index("peak_start_min")
+        return pd.concat(
+            [compressed.iloc[:, :place], pd.DataFrame(figures), compressed.iloc[:, place:]], axis=1
+        )
+
 
 def score_sections(railway: Railway) -> SectionScores:
     railway = with_odd_tracks(railway)
     lines = compress_lines(railway)
-    return SectionScores(railway, lines, utilisation(railway, lines))
+    return SectionScores(railway, lines, partial(utilisation, railway, lines))
 
 
 def segment_traffic(railway: Railway) -> pd.DataFrame:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netcap.arrays import Floats
+from netcap.arrays import Floats, Ints
 from netcap.capacity.scores import Scores
 from netcap.planning.effects.affected import Reach
 from netcap.planning.effects.conditions import Conditions, Today
 from netcap.planning.effects.cutout import analyse_with
 from netcap.planning.measures.alternatives import Alternative, only_adds_track
 from netcap.planning.measures.retiming import movable
+from netcap.processes import in_two_processes
 
 Choice = frozenset[int]
 """Alternatives, by their position."""
@@ -81,9 +82,13 @@ class Trials:
             fitting.unbuilt |= unbuilt
             fitting.elements |= missing
         rounds = rounds[:most_rounds]
-        for number, each in enumerate(rounds, 1):
-            self._progress(f"Trying measures: round {number} of {len(rounds)}")
-            self._analyse(each)
+        found = in_two_processes(
+            self._analyse,
+            rounds,
+            lambda number: self._progress(f"Trying measures: round {number + 1} of {len(rounds)}"),
+        )
+        for each, analysed in zip(rounds, found, strict=True):
+            self._record(each, *analysed)
         return len(rounds)
 
     def run_whole(self, choices: Iterable[Choice]) -> None:
@@ -133,12 +138,14 @@ class Trials:
             loads[element] = self.known[element][part] if part else self.today[element]
         return loads
 
-    def _analyse(self, each: _Round) -> None:
+    def _analyse(self, each: _Round) -> tuple[Ints, Floats, Conditions]:
         # New times can be passed on only along trains that are whole from where they change.
         retiming = frozenset(number for number in each.built if self.alternatives[number].changes_times)
         elements = np.array(sorted(each.elements | self.elements_of(retiming)))
         built = [self.alternatives[number] for number in sorted(each.built)]
-        loads, conditions = analyse_with(self.reach, self.conditions_today.demand, built, elements)
+        return elements, *analyse_with(self.reach, self.conditions_today.demand, built, elements)
+
+    def _record(self, each: _Round, elements: Ints, loads: Floats, conditions: Conditions) -> None:
         self._parts.clear()
         for element, load in zip(elements.tolist(), loads.tolist(), strict=True):
             part = frozenset(each.built & self.touching[element])

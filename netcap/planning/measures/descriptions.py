@@ -60,7 +60,7 @@ def _spacing(scores: Scores, measure: Measure) -> str:
     """For the most frequent kind of train in the peak of the fullest lane."""
     railway, lines = scores.railway, scores.lines
     lanes = railway.network.arc_lane[[*measure.arcs, *opposite(np.array(measure.arcs))]]
-    lane = lanes[np.argmax(scores.sections.table["load"].to_numpy()[lanes])]
+    lane = lanes[np.argmax(scores.sections.compressed["load"].to_numpy()[lanes])]
     uses, use = lines.compression.uses, lines.peak_visits(lane).use
     use = use[bundled(uses, use)]
     kind = 2 * railway.traffic.path_type[uses.path[use]] + uses.side[use]

@@ -75,7 +75,7 @@ class Proposer:
         section = section_of(lane)
         tracks = self._network.sections.tracks[section]
         if tracks == 1 or (tracks == 2 and reason == SPEED_DIFFERENCES):
-            load = self._scores.sections.table["load"].iloc[2 * section : 2 * section + 2].max()
+            load = self._scores.sections.compressed["load"].iloc[2 * section : 2 * section + 2].max()
             site = section_site(self._railway, self._scores.sections, section)
             yield from self._constructions(site, load * self._growth[lane], self._name(section))
         if reason == SPEED_DIFFERENCES:
