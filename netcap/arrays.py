@@ -17,7 +17,8 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 _FEW_ROWS = 1000
 # Long tables are worked on in slices of about this many rows, which bounds memory and suits the cache.
 _ROWS_AT_ONCE = 60_000
-_SEARCHES_AT_ONCE = 8192
+_SPARSEST = 30
+_LARGEST_EXACT = 2**53
 _BITS = 63
 
 
@@ -140,15 +141,23 @@ def sum_before(values: Floats, starts: Flags) -> Floats:
 
 
 def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left", "right"] = "left") -> Ints:
-    """As `np.searchsorted`, and quicker where neighbours among the wanted ones lie near each other."""
+    """As `np.searchsorted`, and several times as quick where the wanted ones are nearly in order.
+
+    `np.interp` begins each search where the last one ended, so the rows are found by interpolating them.
+    """
     if np.size(wanted) < _FEW_ROWS or np.ndim(wanted) > 1:
         return np.searchsorted(values, wanted, side)
-    found = np.empty(len(wanted), np.int64)
-    for start in range(0, len(wanted), _SEARCHES_AT_ONCE):
-        some = wanted[start : start + _SEARCHES_AT_ONCE]
-        first, stop = values.searchsorted([np.fmin.reduce(some), some.max()], side)
-        found[start : start + len(some)] = first + values[first:stop].searchsorted(some, side)
-    return found
+    first, stop = values.searchsorted(wanted.min()), values.searchsorted(wanted.max(), "right")
+    near = values[first:stop]
+    exact = len(near) and max(abs(near[0]), abs(near[-1]), abs(wanted.max())) < _LARGEST_EXACT
+    if not exact or np.isnan(wanted.max()) or len(near) > _SPARSEST * len(wanted):
+        return np.searchsorted(values, wanted, side)
+    row = np.interp(wanted, near, np.arange(len(near), dtype=np.float64)).astype(np.int64)
+    row += near.take(row) <= wanted
+    if side == "left":
+        equal = np.flatnonzero(near.take(np.maximum(row - 1, 0)) == wanted)
+        row[equal] = near.searchsorted(wanted.take(equal))
+    return np.asarray(row + first)
 
 
 def distinct_values(values: Ints) -> Ints:

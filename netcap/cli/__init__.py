@@ -1,5 +1,7 @@
 """The command line. Commands import the rest of netcap only when they run, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -36,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     reuse_memory()
     if arguments is None:
         allow_forking()
+        # Python would spend half a second on looking for cycles among all that it is about to give up.
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -15,7 +15,7 @@ def reuse_memory() -> None:
     Otherwise each keeps a pool of its own, and large arrays are fetched from the system anew each time.
     """
     # At its usual pace, looking for cycles is a twentieth of a run, and finds next to none.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if platform.libc_ver()[0] == "glibc":
         for option, value in ((_TRIM_THRESHOLD, 2**28), (_MMAP_THRESHOLD, 2**25), (_ARENA_MAX, 1)):

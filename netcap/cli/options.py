@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from netcap.planning.results import Analysis
     from netcap.study.model import Study
 
-_LOADED_EARLY = ("netcap.jobs.analyse", "folium", "networkx")
 _Job = Callable[["Study", Callable[[str], None]], "Analysis"]
 Sources = Annotated[
     list[Path],
@@ -94,11 +93,12 @@ def run_job(
 
         # The rest of netcap and its libraries load while the sources are read.
         read = meanwhile(lambda: read_sources(sources, given))
+        from netcap.report.page import prepare_page
         from netcap.report.results import write_results
         from netcap.study.files.folders import check_writable
 
-        for module in _LOADED_EARLY:
-            import_module(module)
+        import_module("networkx")
+        prepare_page()
         study = read()
         name = re.sub(r"\W+", "-", study.settings.name.lower())[:60].strip("-") or "study"
         folder = out or Path("reports", name + suffix)

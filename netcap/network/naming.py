@@ -28,8 +28,8 @@ class PlaceNames:
         self._level = replace(track, segments=level)
         self._words = [*track.points.name.tolist(), *track.points.id.tolist()]
         self._called: dict[str, set[int]] = {}
-        for number, word in enumerate(self._words):
-            self._called.setdefault(loose_id(word), set()).add(number % len(track.points))
+        for point, word in zip(2 * [*range(len(track.points))], self._words, strict=True):
+            self._called.setdefault(loose_id(word), set()).add(point)
 
     def point(self, word: str, column: str = "from") -> int:
         """The point with this id, or else the only one on a line that has this name."""

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from netcap.arrays import Columns, Flags, Floats, Ints, following, owners, preceding
+from netcap.arrays import Columns, Flags, Floats, Ints, bounds_of, following, owners, preceding, stable_order
 from netcap.errors import InputError, Problem, refuse
 from netcap.network.directions import is_back, opposite, segment_of
 from netcap.network.sections import Chains, Places, Sections, chains_between
@@ -50,16 +50,19 @@ class LineFinder:
     def __init__(self, track: Track) -> None:
         self._track = track
         self._chains: Chains = chains_between(track, (track.legs != 2) | (track.points.kind != "halt"))
-        self._through: dict[int, set[int]] = defaultdict(set)
-        chain = owners(self._chains.bounds).tolist()
-        for ends in (track.tail, track.head):
-            for point, number in zip(ends[self._chains.arcs].tolist(), chain, strict=True):
-                self._through[point].add(number)
+        chain = np.repeat(owners(self._chains.bounds), 2)
+        arcs = np.column_stack([self._chains.arcs, opposite(self._chains.arcs)]).ravel()
+        self._chain_of_leg = chain[stable_order(track.tail[arcs])].tolist()
+        self._first_leg = bounds_of(track.legs).tolist()
+
+    def _through(self, point: int) -> set[int]:
+        """The chains that begin, end or pass at a point."""
+        return set(self._chain_of_leg[self._first_leg[point] : self._first_leg[point + 1]])
 
     def within_section(self, origin: int, destination: int, via: int) -> list[Ints]:
         """Every run of arcs between the two that passes no node or junction, and passes `via` if given."""
         runs = []
-        for chain in sorted(self._through[origin] & self._through[destination]):
+        for chain in sorted(self._through(origin) & self._through(destination)):
             for arcs in (self._chains[chain], opposite(self._chains[chain][::-1])):
                 for first in np.flatnonzero(self._track.tail[arcs] == origin):
                     ends = np.flatnonzero(self._track.head[arcs[first:]] == destination)
@@ -179,7 +182,7 @@ def regular_parts(sections: Sections, constructions: Constructions) -> Parts:
         section[by_start], start_km[by_start], end_km, by_start < len(every), by_end >= len(constructions)
     )
     parts = parts.take(parts.end_km - parts.start_km > SAME_KM)
-    covered = np.setdiff1d(every, parts.section)
+    covered = np.flatnonzero(np.bincount(parts.section, minlength=len(every)) == 0)
     zero, no = np.zeros(len(covered)), np.zeros(len(covered), bool)
     parts = Parts.joined(parts, Parts(covered, zero, zero, no, no))
     return parts.take(np.argsort(parts.section, kind="stable"))

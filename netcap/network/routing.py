@@ -7,10 +7,11 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree, reverse_cuthill_mckee
 
-from netcap.arrays import Flags, Floats, Ints, changes, group_bounds, order_by, reduce_groups, spread
-from netcap.network.directions import segment_of
+from netcap.arrays import Flags, Floats, Ints, changes, group_bounds, order_by, owners, reduce_groups, spread
+from netcap.network.directions import opposite, segment_of
 from netcap.network.track import Track
 
+_FEW_PAIRS = 500
 _SOURCES_AT_ONCE = 128
 _CELLS_FOR_WHOLE_GRAPH = 50_000
 
@@ -25,6 +26,12 @@ class Ways:
 
     def __getitem__(self, way: int) -> Ints:
         return self.arcs[self.bounds[way] : self.bounds[way + 1]]
+
+    def turned(self, back: Flags) -> "Ways":
+        """The same ways, with the flagged ones run from their end to their start."""
+        way, row = owners(self.bounds), np.arange(len(self.arcs))
+        opposing = opposite(self.arcs[(self.bounds[:-1] + self.bounds[1:] - 1)[way] - row])
+        return Ways(np.where(back[way], opposing, self.arcs), self.bounds, self.found)
 
     def total(self, per_segment: Floats) -> Floats:
         """The sum over each way, such as its length; infinite where there is no way."""
@@ -45,7 +52,14 @@ def quickest_ways(
     """The ways for a train of this top speed. With `direct`, neighbours take the segment that joins them."""
     segments = track.segments
     hours = segments.length_km / np.minimum(segments.speed_kmh, speed_kmh) * track.nudge
-    return cheapest_ways(segments.a, segments.b, hours, origins, destinations, direct)
+    if len(origins) < _FEW_PAIRS:
+        return cheapest_ways(segments.a, segments.b, hours, origins, destinations, direct)
+    # One search finds all ways from a point, so each way is sought from the end that more of them share.
+    wanted = np.bincount(np.append(origins, destinations))
+    rank = wanted * len(wanted) + np.arange(len(wanted))
+    back = rank[origins] < rank[destinations]
+    ends = np.where(back, [destinations, origins], [origins, destinations])
+    return cheapest_ways(segments.a, segments.b, hours, ends[0], ends[1], direct).turned(back)
 
 
 def cheapest_ways(

@@ -80,11 +80,12 @@ def chains_between(track: Track, ends: Flags) -> Chains:
         ends[track.head], -1, np.where(one == opposite(np.arange(len(one))), other, one)
     ).tolist()
     at_end = ends[track.tail[by_tail]]
+    segment = segment_of(np.arange(len(one))).tolist()
     arcs, counts, seen = [], [], [False] * len(track.segments)
     for start in [*by_tail[at_end].tolist(), *by_tail[~at_end].tolist()]:
         arc, count = start, 0
-        while arc >= 0 and not seen[segment_of(arc)]:
-            seen[segment_of(arc)] = True
+        while arc >= 0 and not seen[segment[arc]]:
+            seen[segment[arc]] = True
             arcs.append(arc)
             arc, count = onward[arc], count + 1
         if count:

@@ -155,7 +155,9 @@ def _segments(study: Study, points: Points) -> Segments:
     drawn = np.isnan(length_km) & ~shapely.is_missing(geometry)
     length_km[drawn] = line_length_km(geometry[drawn])
     straight = np.isnan(length_km)
-    length_km[straight] = distance_km(points.lon[a], points.lat[a], points.lon[b], points.lat[b])[straight]
+    length_km[straight] = distance_km(
+        *(each[end[straight]] for end in (a, b) for each in (points.lon, points.lat))
+    )
     assumed[straight] = [";".join(sorted({*split_list(cell), "length_km"})) for cell in assumed[straight]]
     return Segments(
         a=a,
@@ -180,6 +182,8 @@ def _segments(study: Study, points: Points) -> Segments:
 
 def _oriented(lines: Objects, swapped: Flags, points: Points, a: Ints, b: Ints) -> Objects:
     """Each line from a to b: by the points' places or, where they have none, by the row's direction."""
+    if shapely.is_missing(lines).all():
+        return lines
     first, last = (shapely.get_point(lines, end) for end in (0, -1))
 
     def gap(ends: Objects, point: Ints) -> Floats:

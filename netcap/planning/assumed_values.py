@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from netcap.arrays import Flags, Floats, Ints, changes, owners, reduce_groups
+from netcap.arrays import Flags, Floats, Ints, changes, owners, reduce_groups, stable_order
 from netcap.capacity.scores import Scores
 from netcap.network.directions import opposite, section_of, segment_of
 from netcap.network.naming import PlaceNames
@@ -266,13 +266,13 @@ class AssumedValues:
         section = section_of(transits.lane[transit])
         calls = railway.runs.calls
         middle_min = (calls.departure_min[transits.first] + calls.arrival_min[transits.last]) / 2
-        order = np.argsort(section, kind="stable")
+        order = stable_order(section)
         return section[order], train[order], (trains.start_min[train] + middle_min[transit])[order]
 
     def _order_changes(self, one: int, other: int) -> bool:
         """Whether the timetable's trains take two sections in different orders, and so pass between them."""
         section, train, time_min = self._timed_transits
-        first, second = (slice(*np.searchsorted(section, [each, each + 1])) for each in (one, other))
+        first, second = (slice(*section.searchsorted([each, each + 1])) for each in (one, other))
         _, here, there = np.intersect1d(train[first], train[second], return_indices=True)
         before, after = time_min[first][here], time_min[second][there]
         return bool((np.diff(after[np.lexsort((after, before))]) < 0).any())

@@ -1,11 +1,11 @@
 """Arrays and tables as compact JSON that is safe inside a page."""
 
-import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pydantic_core import to_json
 
 from netcap.report.cells import DECIMALS
 
@@ -15,8 +15,11 @@ def listed(values: ArrayLike, decimals: int = DECIMALS) -> list[Any]:
     numbers = np.asarray(values, float).round(decimals) + 0.0
     known = np.isfinite(numbers)
     if not known.all():
-        return list(np.where(known, numbers, np.array(None)).tolist())
-    return list((numbers if (numbers % 1).any() else numbers.astype(np.int64)).tolist())
+        numbers = np.where(known, numbers, np.array(None))
+    elif (np.trunc(numbers) == numbers).all():
+        numbers = numbers.astype(np.int64)
+    listing: list[Any] = numbers.tolist()
+    return listing
 
 
 def columns(table: pd.DataFrame, decimals: int = DECIMALS) -> dict[str, list[Any]]:
@@ -30,5 +33,4 @@ def columns(table: pd.DataFrame, decimals: int = DECIMALS) -> dict[str, list[Any
 
 def embedded(data: object) -> str:
     """With no `<`, no name can end the script element that holds it."""
-    text = json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False, check_circular=False)
-    return text.replace("<", "\\u003c")
+    return to_json(data, inf_nan_mode="null").replace(b"<", rb"\u003c").decode()

@@ -77,6 +77,16 @@ def page_html(analysis: Analysis, *, brief: bool = False, leaflet_url: str = "")
     )
 
 
+def prepare_page() -> None:
+    """Load all that is the same on every page, while there is nothing else to do."""
+    environment = _template().environment
+    for name in environment.list_templates():
+        environment.get_template(name)
+    _base_map()
+    for name in (coasts.SHORES, coasts.BORDERS):
+        coasts.read_outlines(name)
+
+
 def _parts(analysis: Analysis, has_graphs: bool) -> list[str]:
     """The parts below the map, each of which has a template. That which answers the question is first."""
     filled = {name for name, table in analysis.tables.items() if len(table)}
@@ -111,6 +121,7 @@ def _data(analysis: Analysis, brief: bool, with_coasts: bool) -> dict[str, Any]:
     }
 
 
+@cache
 def _base_map() -> dict[str, str]:
     """The head, body and script of an empty folium map, whose variable is `map_network`."""
     import folium

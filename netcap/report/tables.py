@@ -9,27 +9,28 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from netcap.report.cells import Cells
+from netcap.report.cells import Cells, end_to_end
 from netcap.study.files.escaping import guard
 
 
 def write_tables(tables: Mapping[str, list[Cells]], summary: Mapping[str, Any], folder: Path) -> None:
     for name, columns in tables.items():
         fields = [_field(each.text) if each.kind == "text" else each.text for each in columns]
-        rows = pc.binary_join_element_wise(*fields, ",").to_pylist()
-        header = ",".join(each.title for each in columns)
-        (folder / f"{name}.csv").write_bytes("\n".join([header, *rows, ""]).encode())
+        header = pa.array([",".join(each.title for each in columns)])
+        lines = pa.concat_arrays([header, pc.binary_join_element_wise(*fields, ",")])
+        (folder / f"{name}.csv").write_bytes(end_to_end(lines, "\n") + b"\n")
     text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / "summary.json").write_bytes(f"{text}\n".encode())
 
 
 def _field(text: Any) -> Any:
     """Guarded against being run as a formula, and quoted where it must be."""
-    if pc.any(pc.match_substring_regex(text, "^[[:punct:][:space:]]")).as_py():
+    if pc.any(pc.match_substring_regex(text.unique(), "^[[:punct:][:space:]]")).as_py():
         text = pa.array(guard(pd.Series(text.to_pylist(), dtype="str")).tolist(), pa.string())
-    special = pc.match_substring_regex(text, '[",\r\n]')
-    if not pc.any(special).as_py():
+    whole = end_to_end(text)
+    if not any(sign in whole for sign in b'",\r\n'):
         return text
+    special = pc.match_substring_regex(text, '[",\r\n]')
     return pc.if_else(
         special, pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', ""), text
     )

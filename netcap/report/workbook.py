@@ -20,7 +20,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
 from netcap.planning.results import Analysis
-from netcap.report.cells import Cells
+from netcap.report.cells import Cells, end_to_end
 from netcap.report.overview import write_overview
 from netcap.report.scale import CLASSES
 
@@ -141,7 +141,7 @@ def _with_rows(xml: bytes, table: list[Cells], styles: Mapping[str, int]) -> Ite
         row = pa.array(first + 2 + np.arange(len(some[0].text))).cast(pa.string())
         cells = [_cells(each, xl_col_to_name(n), row, styles[_look(each)]) for n, each in enumerate(some)]
         rows = pc.binary_join_element_wise('<row r="', row, '">', *cells, "</row>", "", null_handling="skip")
-        yield b"".join(rows.cast(pa.binary()).to_pylist())
+        yield end_to_end(rows)
     yield b"</sheetData>" + after
 
 
@@ -164,12 +164,15 @@ def _cells(column: Cells, letters: str, row: Any, style: int) -> Any:
 
 
 def _escaped(text: Any) -> Any:
-    if pc.any(pc.match_substring_regex(text, _UNWRITABLE)).as_py():
+    whole = end_to_end(text)
+    doubtful = np.frombuffer(whole, np.uint8).min(initial=32) < 32 or b"_x" in whole or b"\xef" in whole
+    if doubtful and pc.any(pc.match_substring_regex(text, _UNWRITABLE)).as_py():
         text = pa.array([each and re.sub(_UNWRITABLE, _spelt_out, each) for each in text.to_pylist()])
     if pc.any(long := pc.greater(pc.utf8_length(text), _MOST_CHARACTERS)).as_py():
         text = pc.if_else(long, pc.utf8_replace_slice(text, _MOST_CHARACTERS - 1, 2**31, "…"), text)
     for sign, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
-        text = pc.replace_substring(text, sign, entity)
+        if sign.encode() in whole:
+            text = pc.replace_substring(text, sign, entity)
     return text
 
 

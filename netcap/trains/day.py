@@ -43,4 +43,4 @@ def rows_within(key: Ints, opens: Ints, length_min: Floats | float) -> tuple[Int
 
 def rows_after(key: Ints, opens: Ints, length_min: Floats | float) -> Ints:
     """Find only the stop row of each such window."""
-    return find_sorted(key, opens + ticks(0, np.asarray(length_min)))
+    return find_sorted(key, opens + (ticks(0, np.asarray(length_min)) - 1), "right")

@@ -107,7 +107,8 @@ def run_trains(traffic: Traffic, track: Track, operation: Operation) -> Runs:
     moving, kind = calls.arc >= 0, traffic.path_type[calls.path]
     step_km = np.where(moving, track.segments.length_km[segment_of(calls.arc)], _GAP_KM)
     km, rows = preceding(np.cumsum(step_km), 0), np.flatnonzero(moving)
-    pieces, model = _pieces(traffic, track, km, rows), np.arange(len(calls))
+    pieces = _pieces(traffic, track, km, rows)
+    model, seconds = np.arange(len(calls)), np.zeros(len(calls))
     if operation.running == "dynamic":
         model[rows] = rows[first_alike(pieces, calls.arc[rows], stock)]
         try:
@@ -115,11 +116,13 @@ def run_trains(traffic: Traffic, track: Track, operation: Operation) -> Runs:
         except StallError as stall:
             call = int(np.searchsorted(km, stall.position_m / 1000 + SAME_KM, "right") - 1)
             raise InputError(_stall_text(traffic, track, call)) from None
+        own = moving & (model == np.arange(len(calls)))
+        timed = np.flatnonzero(own | preceding(own, False))
+        seconds[timed] = motion.seconds(km[timed] * 1000)
     else:
         motion = constant_motion(pieces, stock)
-    timed = moving & (model == np.arange(len(calls)))
-    timed, seconds = timed | preceding(timed, False), np.zeros(len(calls))
-    seconds[timed] = motion.seconds(km[timed] * 1000)
+        seconds[rows + 1] = (pieces.end_m - pieces.start_m) / pieces.limit_ms
+        seconds = np.cumsum(seconds)
     moving_s = np.where(moving, (following(seconds, 0) - seconds)[model], 0)
     model_min = moving_s / 60 * (1 + operation.recovery_percent / 100 * (operation.running == "dynamic"))
     dwell_min = np.where(calls.stop & moving & ~changes(calls.path), stock.dwell_min[kind], 0)

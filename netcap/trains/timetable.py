@@ -5,7 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from netcap.arrays import Columns, Flags, Floats, Ints, changes, fingerprints, following, run_bounds, spread
+from netcap.arrays import (
+    Columns,
+    Flags,
+    Floats,
+    Ints,
+    changes,
+    fingerprints,
+    following,
+    run_bounds,
+    spread,
+    stable_order,
+)
 from netcap.errors import refuse
 from netcap.network.directions import opposite
 from netcap.network.routing import quickest_ways
@@ -96,10 +107,10 @@ def ordered_rows(study: Study, track: Track) -> tuple[Rows, tuple[Note, ...]]:
     stops = np.where(np.isnan(stop), timed, stop == 1) | (departure > arrival + _SAME_MIN)
     rows = Rows(train, track.locate(table["point"]), arrival, departure, stops, np.arange(len(table)))
     sequence = table["sequence"].to_numpy()
-    listed = rows.take(np.lexsort((np.nan_to_num(sequence), train)))
+    listed = rows.take(_in_order(train, np.nan_to_num(sequence)))
     by_time = (np.isnan(sequence) & (np.bincount(train, ~timed) == 0)[train])[listed.position]
     times = (np.where(by_time, t, 0) for t in (listed.departure_min, listed.arrival_min))
-    rows = listed.take(np.lexsort((*times, listed.train)))
+    rows = listed.take(np.lexsort((*times, listed.train))) if by_time.any() else listed
     moved = np.isin(rows.train, rows.train[rows.position != listed.position])
     notes: tuple[Note, ...] = ()
     if moved.any():
@@ -114,6 +125,14 @@ def ordered_rows(study: Study, track: Track) -> tuple[Rows, tuple[Note, ...]]:
     _check_names(study, track, rows)
     _check_times(study, rows)
     return _merged(study, rows), notes
+
+
+def _in_order(train: Ints, sequence: Floats) -> Ints:
+    """Sort by train and sequence. Most timetables list each train's rows in order, which saves a sort."""
+    order = stable_order(train)
+    if (changes(train[order])[1:] | (np.diff(sequence[order]) >= 0)).all():
+        return order
+    return np.lexsort((sequence, train))
 
 
 def _check_names(study: Study, track: Track, rows: Rows) -> None:

@@ -44,8 +44,9 @@ class Passages(Columns):
         as_first, as_second = _AS_FIRST[self.part], _AS_SECOND[self.part]
 
         def between(first: Ints, second: Ints) -> Floats:
-            meet = where[row[first] + self.route[second]] & as_first[first] & as_second[second]
-            return np.where(meet, self.held_min[first], -np.inf)
+            conflicts = where.take(row.take(first) + self.route.take(second))
+            meet = conflicts & as_first.take(first) & as_second.take(second)
+            return np.where(meet, self.held_min.take(first), -np.inf)
 
         return between
 

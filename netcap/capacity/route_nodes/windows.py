@@ -55,8 +55,8 @@ def _makespan_min(visits: Visits, uses: Uses, headway: Headway, first: Ints, sto
     number, node = sum_before(np.ones(len(model)), starts).astype(np.int64), np.cumsum(starts) - 1
     widths = np.bincount(node)[node]
     one, other = spread(np.arange(len(model)) - number, widths)
-    conflicts = np.zeros((len(model), widths.max(initial=0)), bool)
-    conflicts[one, number[other]] = headway(visits.use[model[one]], visits.use[model[other]]) > -np.inf
+    conflicts = np.zeros((widths.max(initial=0), len(model)), bool)
+    conflicts[number[other], one] = headway(visits.use[model[one]], visits.use[model[other]]) > -np.inf
 
     held_min, makespan = uses.running_min[visits.use], np.zeros(len(first))
     by_width = np.argsort(widths[route[first]], kind="stable")
@@ -66,10 +66,11 @@ def _makespan_min(visits: Visits, uses: Uses, headway: Headway, first: Ints, sto
             some[np.argsort(first[some] - stop[some], kind="stable")],
             widths[route[first[some[-1]]]],
         )
-        lengths, free_min = stop[some] - first[some], np.zeros((len(some), width))
+        lengths, free_min = stop[some] - first[some], np.zeros((width, len(some)))
         for step, active in enumerate(np.searchsorted(-lengths, -np.arange(lengths[0]))):
             row = first[some[:active]] + step
-            end = free_min[np.arange(active), number[route[row]]] + held_min[row]
-            np.maximum(free_min[:active], end[:, None] * conflicts[route[row], :width], out=free_min[:active])
-        makespan[some] = free_min.max(axis=1)
+            own, still = route.take(row), free_min[:, :active]
+            end = free_min.take(number.take(own) * len(some) + np.arange(active)) + held_min.take(row)
+            np.maximum(still, end * conflicts[:width].take(own, axis=1), out=still)
+        makespan[some] = free_min.max(axis=0)
     return makespan

@@ -60,7 +60,9 @@ def planned_waits_min(kinds: Kinds, period_min: float) -> Floats:
     kinds = replace(kinds, trains=trains)
     own_min = np.einsum("iip->ip", kinds.behind_min)
     period_min = max(period_min, float((kinds.trains @ own_min).max()))
-    can_wait = np.array([~np.isin(np.arange(own_min.shape[1]), runs[0]) for runs in kinds.runs])
+    can_wait = np.ones(own_min.shape, bool)
+    for kind, runs in enumerate(kinds.runs):
+        can_wait[kind, runs[0]] = False
     while True:
         placings = _fastest_alone(int(trains[0]), own_min.shape[1], kinds.runs[0], period_min)
         for kind in range(1, len(trains)):

@@ -217,6 +217,10 @@ def linked_routes(blocking: Blocking, element: Ints) -> Ints:
     """Where passes are linked, those of an element differ by their way between places to meet."""
     passes = blocking.passes
     bounds = run_bounds(~preceding(passes.linked, False))
-    run = np.repeat(fingerprints(bounds, 2 * passes.part + passes.back), np.diff(bounds))
-    extends = np.isin(element, element[np.repeat(np.diff(bounds) > 1, np.diff(bounds))])
-    return np.where(extends, run + passes.back, 0)
+    sizes, routes = np.diff(bounds), np.zeros(len(passes), np.int64)
+    extends = np.isin(element, element[np.repeat(sizes > 1, sizes)])
+    runs = np.flatnonzero(reduce_groups(np.logical_or, extends, bounds, False))
+    run, rows = spread(bounds[runs], sizes[runs])
+    marks = fingerprints(bounds_of(sizes[runs]), 2 * passes.part[rows] + passes.back[rows])
+    routes[rows] = np.where(extends[rows], marks[run] + passes.back[rows], 0)
+    return routes

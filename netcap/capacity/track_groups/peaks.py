@@ -1,11 +1,10 @@
 """The window in which trains hold a station's tracks for the greatest share of the time."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
-from netcap.arrays import Columns, Floats, Ints, best_rows, changes
+from netcap.arrays import Columns, Flags, Floats, Ints, best_rows, changes, find_sorted
 from netcap.capacity.compression.windows import PeakRule
 from netcap.capacity.track_groups.holds import Flows, Holds
 from netcap.capacity.track_groups.levels import Levels, levels_of
@@ -50,27 +49,41 @@ def station_peaks(
     day = levels.between_min(every, np.full(count, DAY_START_MIN), np.full(count, DAY_END_MIN)) / open_min
     found = [StationPeaks(every, np.full(count, DAY_START_MIN), np.full(count, DAY_MIN), day)]
     reached, untimed = day.copy(), []
-    for length_min, (time_min, closes) in product(rule.lengths_min, ((comes_min, False), (leaves_min, True))):
-        start = np.clip(time_min - length_min * closes, DAY_START_MIN, DAY_END_MIN)
-        rows = np.flatnonzero(changes(point, start))
-        tracks = levels.between_min(point[rows], start[rows], start[rows] + length_min) / length_min
-        # Trains are counted only in the windows that may yet be the fullest.
-        likely = np.flatnonzero(tracks > reached[point[rows]] - _BEHIND)
-        at, start = point[rows[likely]], start[rows[likely]]
-        windows, end = (
-            StationPeaks(at, start, np.full(len(at), length_min), tracks[likely]),
-            start + length_min,
-        )
-        timed = np.searchsorted(begins, ticks(at, end)) - np.searchsorted(ends, ticks(at, start), "right")
-        found.append(
-            fullest(windows.take(timed + arrivals.between_min(at, start, end) >= rule.trains - _SAME))
-        )
-        np.maximum.at(reached, found[-1].point, found[-1].tracks)
-        if length_min == rule.minutes:
-            untimed.append(windows.take(timed == 0))
+    settled, counted = np.zeros(count, bool), np.full(count, -np.inf)
+    for length_min in rule.lengths_min:
+        most = np.zeros(count)
+        for start_min in (comes_min, leaves_min - length_min):
+            windows = _windows(levels, point, start_min, length_min, settled)
+            np.maximum.at(most, windows.point, windows.tracks)
+            # Trains are counted only in the windows that may yet be the fullest.
+            windows = windows.take(windows.tracks > reached[windows.point] - _BEHIND)
+            at, start, end = windows.point, windows.start_min, windows.start_min + length_min
+            timed = find_sorted(begins, ticks(at, end)) - find_sorted(ends, ticks(at, start), "right")
+            enough = timed + arrivals.between_min(at, start, end) >= rule.trains - _SAME
+            found.append(fullest(windows.take(enough)))
+            np.maximum.at(counted, found[-1].point, found[-1].tracks)
+            reached = np.maximum(reached, counted)
+            if length_min == rule.minutes:
+                untimed.append(windows.take(timed == 0))
+        settled |= counted >= most
     of_services = StationPeaks.joined(*untimed)
     peaks = fullest(StationPeaks.joined(*found))
     # Services that go on unchanged fill a short window as they do the long one.
     alike = of_services.take(abs(of_services.tracks - peaks.tracks[of_services.point]) < _SAME)
     idle = StationPeaks(every, np.full(count, np.nan), np.full(count, rule.minutes), np.zeros(count))
     return fullest(StationPeaks.joined(peaks, alike, idle))
+
+
+def _windows(
+    levels: Levels, point: Ints, start_min: Floats, length_min: float, settled: Flags
+) -> StationPeaks:
+    """The windows that open at these times, or as near to them as the day allows.
+
+    A point is `settled` once the fullest of all its shorter windows has enough trains. A longer window that
+    is made up of such windows cannot be fuller, so only those that reach beyond the day's end are left.
+    """
+    start_min = np.clip(start_min, DAY_START_MIN, DAY_END_MIN)
+    wanted = changes(point, start_min) & (~settled.take(point) | (start_min + length_min > DAY_END_MIN))
+    point, start_min = point.compress(wanted), start_min.compress(wanted)
+    tracks = levels.between_min(point, start_min, start_min + length_min) / length_min
+    return StationPeaks(point, start_min, np.full(len(point), length_min), tracks)

@@ -53,8 +53,9 @@ def guess_route_types(
 
 def named_as_road(names: pd.Series) -> Flags:
     """Which names of routes, trips or categories are those of a road vehicle."""
-    plain = names.str.lower()
-    return np.asarray(plain.str.contains(_ROAD_NAME) & ~plain.str.contains(_BUS_STATION))
+    codes, distinct = pd.factorize(names, use_na_sentinel=False)
+    plain = pd.Series(distinct, dtype="str").str.lower()
+    return np.asarray(plain.str.contains(_ROAD_NAME) & ~plain.str.contains(_BUS_STATION))[codes]
 
 
 def _road_names(trips: pd.DataFrame) -> pd.Series:

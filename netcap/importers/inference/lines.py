@@ -128,7 +128,10 @@ class Lines:
                 break
             if so_far > cost[point]:
                 continue
+            came_from = before[point]
             for other, link in links[point].items():
+                if other == came_from:
+                    continue
                 further = so_far + (link.minutes if quickest else link.km)
                 if further < cost.get(other, inf):
                     least_km = km[point] + link.km + dist(xyz[other], target)
@@ -146,8 +149,9 @@ def lay_lines(pairs: StationPairs, lon: Floats, lat: Floats) -> Lines:
     lines.add_points(lon, lat)
     values = (each.tolist() for each in (pairs.km, pairs.measured, pairs.minutes, pairs.geometry))
     wanted = [Link(*row) for row in zip(*values, strict=True)]
+    a, b = pairs.a.tolist(), pairs.b.tolist()
     for pair in np.argsort(pairs.turn, kind="stable").tolist():
-        lines.ways[pair] = _way(lines, int(pairs.a[pair]), int(pairs.b[pair]), wanted[pair])
+        lines.ways[pair] = _way(lines, a[pair], b[pair], wanted[pair])
     return lines
 
 
@@ -247,7 +251,7 @@ def divert(lines: Lines, detours: dict[tuple[int, int], list[int]]) -> None:
     if not detours:
         return
     detours = detours | {(b, a): way[::-1] for (a, b), way in detours.items()}
-    touched = {a for a, _ in detours}
+    touched = {min(ends) for ends in detours}
 
     def steps(a: int, b: int) -> list[int]:
         if b in lines.links[a]:

@@ -1,6 +1,6 @@
 """A few trains with stations of their own lay no line beside another: their stations are put on it."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise, product
@@ -30,7 +30,7 @@ class _Attachment:
 
 def merge_overlays(lines: Lines, pairs: StationPairs) -> list[tuple[int, int]]:
     """Remove the links that other lines can stand for, from the longest down, and return their ends."""
-    trains: Counter[tuple[int, int]] = Counter()
+    trains: dict[tuple[int, int], int] = defaultdict(int)
     for way, count in zip(lines.ways, pairs.trains.tolist(), strict=True):
         for a, b in pairwise(way):
             trains[(a, b) if a < b else (b, a)] += count

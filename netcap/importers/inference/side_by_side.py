@@ -57,7 +57,7 @@ def _foreign_flows(
             turns[station].add(frozenset(lines.way_from(station, pair)[1] for pair in both))
     flows, stations = defaultdict(list), set(turns)
     for pair, way in enumerate(lines.ways):
-        if pairs.geometry[pair] is None:
+        if not stations.isdisjoint(way) and pairs.geometry[pair] is None:
             for station in sorted(stations.intersection(way[1:-1])):
                 at = way.index(station)
                 one, other = sorted((way[at - 1], way[at + 1]))

@@ -264,10 +264,14 @@ class Reach:
         if settings.operation.occupation == "headway":
             return spans
         reach_km = self._signal_reach_km[traffic.path_type[self._calls.path[spans[0]]]]
-        first, last = (
-            np.searchsorted(km, km[spans[0]] - reach_km) - 1,
-            np.searchsorted(km, km[spans[1]] + reach_km),
-        )
+        first, last = spans[0].copy(), spans[1].copy()
+        for call, step in ((first, -1), (last, 1)):
+            # Signals reach over a few calls, so stepping is quicker than searching all of them.
+            rows, goal_km = np.arange(len(call)), km[call] + step * reach_km
+            while len(rows):
+                call[rows] += step
+                rows = rows[(call[rows] >= 0) & (call[rows] < len(km))]
+                rows = rows[(km[call[rows]] >= goal_km[rows]) == (step < 0)]
         return self._clipped(spans, first, last)
 
     def _to_meeting_places(self, spans: Spans) -> Spans:

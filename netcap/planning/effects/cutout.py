@@ -65,7 +65,8 @@ def cut_out(railway: Railway, needed: Flags, alternatives: Iterable[Alternative]
             timetable=timetable_rows(traffic, track, train, first[piece], last[piece] + 1, names)
         )
     services = services_in(study, railway.scenario).assign(scenario="")
-    services = services[services["id"].isin(trains.service[np.isin(trains.path, calls.path[first])])]
+    running = set(trains.service[np.isin(trains.path, calls.path[first])].tolist())
+    services = services[services["id"].isin(running)]
 
     whole = np.isin(calls.path, trains.path[np.isin(trains.service, services["id"])])
     used = np.zeros(len(track.points), bool)
