@@ -166,6 +166,12 @@ def distinct_values(values: Ints) -> Ints:
     return values.compress(changes(values))
 
 
+def first_of_each(key: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct keys as they first come: give the first row of each, and each row's number."""
+    number = pd.factorize(key)[0].astype(np.int64)
+    return np.flatnonzero(changes(np.maximum.accumulate(number))), number
+
+
 def stable_order(key: Ints) -> Ints:
     """As a stable `np.argsort`. Sorting each key with its row in the lowest bits is many times as quick."""
     bits = len(key).bit_length()

@@ -12,8 +12,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-from typing import IO, NoReturn, TypeVar
+from typing import IO, Generic, NoReturn, TypeVar
 
 from netcap.errors import InputError
 
@@ -27,33 +26,52 @@ _owners: set[int] = set()
 def allow_forking() -> None:
     """Let this process fork, if it has a second core. Those that it forks never do."""
     if sys.platform == "linux" and hasattr(os, "memfd_create") and len(os.sched_getaffinity(0)) > 1:
+        # Children that an ignored signal lets vanish could not be waited for.
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         _owners.add(os.getpid())
 
 
-def meanwhile(job: Callable[[], Result]) -> Callable[[], Result]:
-    """Start a job, and give a function that waits for its result.
+class Meanwhile(Generic[Result]):
+    """A job that starts at once where netcap may fork, and else when it is called. Calling gives its result.
 
     The job may change nothing that others read, and may not print. If it fails for any reason but bad input,
     it is done again by the process that asks, so that the error shows there.
     """
-    parent = os.getpid()
-    started = _fork(job) if parent in _owners else None
 
-    @cache
-    def result() -> Result:
-        if started is None or os.getpid() != parent:
-            return job()
-        child, answer = started
-        with answer:
-            if os.waitpid(child, 0)[1]:
-                return job()
+    def __init__(self, job: Callable[[], Result]) -> None:
+        self._job, self._parent = job, os.getpid()
+        self._started = _fork(job) if self._parent in _owners else None
+        self._results: list[Result] = []
+
+    def __call__(self) -> Result:
+        if not self._results:
+            self._results = self._from_child() or [self._job()]
+        return self._results[0]
+
+    def stop(self) -> None:
+        """End the job if it is still running."""
+        if self._started:
+            os.kill(self._started[0], signal.SIGKILL)
+            self._reap().close()
+
+    def _from_child(self) -> list[Result]:
+        if not self._started or os.getpid() != self._parent:
+            return []
+        ended = os.waitid(os.P_PID, self._started[0], os.WEXITED | os.WNOWAIT)
+        with self._reap() as answer:
+            if ended is None or ended.si_status:
+                return []
             answer.seek(0)
-            found: Result | InputError = pickle.load(answer)
+            found = pickle.load(answer)
         if isinstance(found, InputError):
             raise found
-        return found
+        return [found]
 
-    return result
+    def _reap(self) -> IO[bytes]:
+        assert self._started
+        (child, answer), self._started = self._started, None
+        os.waitpid(child, 0)
+        return answer
 
 
 def in_two_processes(
@@ -82,7 +100,7 @@ def in_two_processes(
             except InputError:
                 return {}
 
-        others = meanwhile(from_the_last) if len(items) > 1 else dict
+        others = Meanwhile(from_the_last) if len(items) > 1 else dict
         done = work(range(len(items)), starting) | others()
     # What the other process took and failed at is done here, so that the first error is the one that shows.
     return [done[position] if position in done else job(item) for position, item in enumerate(items)]
@@ -92,6 +110,9 @@ def _fork(job: Callable[[], object]) -> tuple[int, IO[bytes]] | None:
     """Give the child and the file that its result will be in, or None if the system refuses either."""
     parent, mask = os.getpid(), signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
+        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            # Freed memory that both processes used again would be held twice, or three times.
+            trim(0)
         answer = os.fdopen(os.memfd_create("netcap"), "w+b")
         with warnings.catch_warnings():
             # The other threads are the progress line and the pools of Arrow and BLAS, which expect this.

@@ -16,7 +16,7 @@ from netcap.capacity.sections.stretch_loads import Stretches, find_stretches
 from netcap.capacity.sections.utilisation import Utilisation, utilisation
 from netcap.capacity.track_groups import TrackGroupScores, score_track_groups
 from netcap.network.directions import opposite
-from netcap.processes import meanwhile
+from netcap.processes import Meanwhile
 from netcap.threads import side_by_side
 from netcap.trains.railway import Railway
 
@@ -119,17 +119,18 @@ class Scores(Occupancies):
 
 def compress_elements(railway: Railway) -> Occupancies:
     railway = with_odd_tracks(railway)
-    lines, at_points = side_by_side(
-        len(railway.runs.calls),
+    rows = len(railway.runs.calls)
+    lines, (track_groups, route_nodes) = side_by_side(
+        rows,
         lambda: compress_lines(railway),
-        lambda: (score_route_nodes(railway), score_track_groups(railway)),
+        lambda: side_by_side(rows, lambda: score_track_groups(railway), lambda: score_route_nodes(railway)),
     )
-    return Occupancies(railway, lines, *at_points)
+    return Occupancies(railway, lines, route_nodes, track_groups)
 
 
 def apply_aggregate_model(found: Occupancies) -> Scores:
     """The model works on a second core where it can, while the loads are ranked and measures tried."""
-    return _with_aggregate(found, meanwhile(partial(utilisation, found.railway, found.lines)))
+    return _with_aggregate(found, Meanwhile(partial(utilisation, found.railway, found.lines)))
 
 
 def score_elements(railway: Railway) -> Scores:

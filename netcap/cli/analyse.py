@@ -1,12 +1,17 @@
 """The commands that analyse a study and plan for it: `analyse`, `compare`, `invest` and `demo`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from netcap.cli import findings, options
 from netcap.cli.comparison import show_comparison
+
+if TYPE_CHECKING:
+    from netcap.planning.results import Analysis
+    from netcap.study.model import Study
 
 _DEMO_BUDGET = 150.0
 AllowOperation = Annotated[
@@ -47,12 +52,13 @@ def analyse(
     verbose: options.Verbose = False,
 ) -> None:
     """Score every element, rank bottlenecks and investments, and write the report."""
-    from netcap.jobs.analyse import analyse
 
-    given = options.choices(date, column, mode, words)
-    result, folder = options.run_job(
-        sources, given, out, "", lambda study, doing: analyse(study, scenario, growth, doing, year=year)
-    )
+    def job(study: "Study", doing: Callable[[str], None]) -> "Analysis":
+        from netcap.jobs.analyse import analyse
+
+        return analyse(study, scenario, growth, doing, year=year)
+
+    result, folder = options.run_job(sources, options.choices(date, column, mode, words), out, "", job)
     findings.show_analysis(result, folder, verbose)
 
 

@@ -10,7 +10,6 @@ import typer
 
 from netcap.cli.terminal import progress
 from netcap.errors import InputError
-from netcap.processes import meanwhile
 
 if TYPE_CHECKING:
     from netcap.importers.sources import Choices
@@ -90,20 +89,24 @@ def run_job(
     with progress() as doing:
         doing("Reading")
         from netcap.importers.sources import read_sources
-
-        # The rest of netcap and its libraries load while the sources are read.
-        read = meanwhile(lambda: read_sources(sources, given))
-        from netcap.report.page import prepare_page
-        from netcap.report.results import write_results
         from netcap.study.files.folders import check_writable
 
-        import_module("networkx")
-        prepare_page()
-        study = read()
+        study = read_sources(sources, given, waiting=_load_the_rest)
         name = re.sub(r"\W+", "-", study.settings.name.lower())[:60].strip("-") or "study"
         folder = out or Path("reports", name + suffix)
         check_writable(folder, "results")
         result = job(study, doing)
         doing("Writing the report")
+        from netcap.report.results import write_results
+
         write_results(result, folder)
     return result, folder
+
+
+def _load_the_rest() -> None:
+    """Load what every job and its report need."""
+    for module in ("netcap.report.results", "networkx"):
+        import_module(module)
+    from netcap.report.page import prepare_page
+
+    prepare_page()

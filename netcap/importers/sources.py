@@ -1,8 +1,9 @@
 """Tell what each source is, and make one study of them."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -13,6 +14,7 @@ from netcap.importers.gtfs import Feed, day_feed, is_feed, read_schedules
 from netcap.importers.inference import infer_study
 from netcap.importers.railml.formats import is_railml
 from netcap.network.waiting_points import with_waiting_points
+from netcap.processes import Meanwhile
 from netcap.study.loading import SETTINGS_FILE, is_study, read_study
 from netcap.study.model import Note, Study, examples
 from netcap.study.schema import NETWORK
@@ -41,13 +43,21 @@ def parse_date(text: str) -> datetime.date:
         raise InputError(f'"{text}" is not a date. Write it as 2026-03-11.') from None
 
 
-def read_sources(paths: Sequence[Path], choices: Choices) -> Study:
-    """A network from a study or from infrastructure, a feed's trains on it, and further tables on top."""
+def read_sources(paths: Sequence[Path], choices: Choices, waiting: Callable[[], None] | None = None) -> Study:
+    """A network from a study or from infrastructure, a feed's trains on it, and further tables on top.
+
+    `waiting` is other work, which is done while a second core reads the files.
+    """
     sources = _sorted_by_kind(paths, choices)
     refuse(_clashes(sources))
     additions = [read_addition(path) for path in sources["addition"]]
     corrections = [each for each in additions if len(each.matches)]
-    study, feed = _network_and_trains(sources, choices)
+    reading: Callable[[], tuple[Study | None, Feed | None]]
+    reading = partial(_network_and_trains, sources, choices)
+    if waiting:
+        reading = Meanwhile(reading)
+        waiting()
+    study, feed = reading()
     if corrections and not (study and feed):
         text = "this says where a feed lies on a network. Give it with a feed, and a study or infrastructure."
         raise InputError(Problem(text, corrections[0].files["matches"]))

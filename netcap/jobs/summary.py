@@ -21,7 +21,7 @@ from netcap.planning.effects.batches import period_of
 from netcap.planning.effects.carried import overloaded
 from netcap.planning.measures.alternatives import setbacks
 from netcap.planning.values_to_check import TOP
-from netcap.processes import meanwhile
+from netcap.processes import Meanwhile
 from netcap.study.model import WARNING, Note, examples, lists, split_list
 from netcap.trains.railway import Railway
 
@@ -51,7 +51,7 @@ def notes_table(scores: Scores, bottlenecks: pd.DataFrame, more_notes: list[Note
 
 def start_element_tables(scores: Scores, bottlenecks: pd.DataFrame) -> Callable[[], dict[str, pd.DataFrame]]:
     """Wait for the aggregate model, and then tabulate the elements on the second core."""
-    return meanwhile(partial(_element_tables, scores, scores.sections.table, bottlenecks))
+    return Meanwhile(partial(_element_tables, scores, scores.sections.table, bottlenecks))
 
 
 def _element_tables(

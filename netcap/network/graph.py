@@ -95,14 +95,12 @@ class Network:
         aside_km = np.where(self.role[self.track.head] == "node", np.inf, 0)
         built = self.usable
         whole_km = np.bincount(built.row, built.end_km - built.start_km)[built.row]
-        places = zip(built.section, built.start_km, built.end_km, whole_km, strict=True)
-        for section, start_km, end_km, length_km in places:
-            arcs = self.chains[section]
-            for along, km in ((arcs, self.places.end_km), (opposite(arcs), self.places.start_km)):
-                on_it = (km[segment_of(arcs)] > start_km - SAME_KM) & (
-                    km[segment_of(arcs)] < end_km + SAME_KM
-                )
-                aside_km[along[on_it]] += length_km if length_km > SAME_KM else np.inf
+        each, row = spread(self.chains.bounds[built.section], np.diff(self.chains.bounds)[built.section])
+        arcs, length_km = self.chains.arcs[row], np.where(whole_km > SAME_KM, whole_km, np.inf)[each]
+        for along, km in ((arcs, self.places.end_km), (opposite(arcs), self.places.start_km)):
+            at_km = km[segment_of(arcs)]
+            on_it = (at_km > built.start_km[each] - SAME_KM) & (at_km < built.end_km[each] + SAME_KM)
+            np.add.at(aside_km, along[on_it], length_km[on_it])
         return aside_km
 
     @cached_property

@@ -120,8 +120,8 @@ def place_constructions(study: Study, track: Track, places: Places) -> Construct
 def _pieces(
     track: Track, places: Places, arcs: Ints, start_km: float, end_km: float
 ) -> list[tuple[int, float, float]]:
-    points = np.append(track.tail[arcs[0]], track.head[arcs])
-    km = np.append(0, np.cumsum(track.segments.length_km[segment_of(arcs)]))
+    points = [track.tail[arcs[0]], *track.head[arcs]]
+    km = np.array([0, *track.segments.length_km[segment_of(arcs)].cumsum()])
     start_km, end_km = (_snapped(value, km) for value in (start_km, end_km))
     names = track.points.id[points]
     if end_km > km[-1]:
@@ -139,17 +139,17 @@ def _pieces(
     for arc, near, far in zip(arcs.tolist(), km[:-1], km[1:], strict=True):
         low, high = max(start_km, near), min(end_km, far)
         if high > low or (high == low and start_km == end_km and not spans):
-            place = places.take(segment_of(arc))
-            backwards = is_back(arc) != place.against
-            offsets = [low - near, high - near]
-            spans[int(place.section)] += [
-                float(place.end_km - x if backwards else place.start_km + x) for x in offsets
+            segment = segment_of(arc)
+            backwards = is_back(arc) != places.against[segment]
+            spans[int(places.section[segment])] += [
+                float(places.end_km[segment] - x if backwards else places.start_km[segment] + x)
+                for x in (low - near, high - near)
             ]
     return [(section, max(min(span), 0.0), max(span)) for section, span in spans.items()]
 
 
 def _snapped(value: float, known: Floats) -> float:
-    nearest = float(known[np.argmin(abs(known - value))])
+    nearest = float(known[abs(known - value).argmin()])
     return nearest if abs(nearest - value) < _ROUNDING_KM else value
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,7 @@ class Track:
         if isinstance(ids, pd.Series):
             codes, distinct = ids.array.factorize(use_na_sentinel=False)
             return np.take(self.locate(distinct.tolist()), codes)
-        return np.array([self._positions.get(id_, -1) for id_ in ids], np.int64)
+        return np.array(list(map(self._positions.get, ids, repeat(-1))), np.int64)
 
 
 def segment_lines(track: Track, xy: Floats) -> Objects:

@@ -273,9 +273,15 @@ class AssumedValues:
         """Whether the timetable's trains take two sections in different orders, and so pass between them."""
         section, train, time_min = self._timed_transits
         first, second = (slice(*section.searchsorted([each, each + 1])) for each in (one, other))
-        _, here, there = np.intersect1d(train[first], train[second], return_indices=True)
-        before, after = time_min[first][here], time_min[second][there]
-        return bool((np.diff(after[np.lexsort((after, before))]) < 0).any())
+        # A train that takes a section twice counts with the first time.
+        here, there = (
+            dict(zip(train[rows][::-1].tolist(), time_min[rows][::-1].tolist(), strict=True))
+            for rows in (first, second)
+        )
+        after = [
+            later for _, later in sorted((here[each], there[each]) for each in here.keys() & there.keys())
+        ]
+        return after != sorted(after)
 
     def _lost_constructions(self, growth: Floats) -> Iterator[Doubt]:
         """Try the line between two stations without its assumed loops."""

@@ -57,7 +57,7 @@ def counts_under(scores: Scores) -> csr_array:
     arc = np.arange(2 * segments)
     own = _matrix(network.arc_lane, segment_of(arc), (scores.numbering.lanes, segments))
     lanes = own + _linked_lanes(scores) @ own
-    used = np.isin(segment_of(arc), segment_of(scores.railway.runs.calls.arc))
+    used = scores.railway.used_segments[segment_of(arc)]
     nodes = scores.route_nodes.table
     legs = arc[used & np.isin(network.track.tail, nodes.index[lists(nodes["assumed"], "routes")])]
     route_nodes = _matrix(network.track.tail[legs], segment_of(legs), (points, segments))

@@ -30,6 +30,7 @@ def layers_of(analysis: Analysis) -> dict[str, pa.Table]:
 
 
 def write_geopackage(layers: Mapping[str, pa.Table], path: Path) -> None:
+    path.unlink(missing_ok=True)
     earlier = {name: pyogrio.get_gdal_config_option(name) for name in _OPTIONS}
     pyogrio.set_gdal_config_options(_OPTIONS)
     try:

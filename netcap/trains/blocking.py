@@ -33,7 +33,7 @@ from netcap.network.graph import Network
 from netcap.network.passing import SAME_KM
 from netcap.study.settings import Settings
 from netcap.study.sizes import MOST_HOLDS
-from netcap.threads import on_two_cores
+from netcap.threads import on_two_cores, side_by_side
 from netcap.trains.blocks import Blocks, cut_blocks
 from netcap.trains.occupation import MODELS, Stairs, stands
 from netcap.trains.passing_places import Course, goes_onward, passing_places, regular_neighbours
@@ -186,31 +186,30 @@ def blocking_times(runs: Runs, network: Network, settings: Settings, focus: Flag
         )
     transit_bounds, stood = group_bounds(transits.path, len(runs.traffic.path_type)), stands(runs, network)
 
-    passes, course = _passes(runs, network, transits)
-    size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
-    bounds = bounds_of(size[passes.part])
-    holds = Holds(np.empty(bounds[-1], np.int32), np.empty(bounds[-1]), np.empty(bounds[-1]))
+    held = np.bincount(blocks.section[blocks.part >= 0], minlength=len(network.sections))
+    first_hold = bounds_of(held[section_of(transits.lane)])[transit_bounds]
+    holds = Holds(np.empty(first_hold[-1], np.int32), np.empty(first_hold[-1]), np.empty(first_hold[-1]))
 
     def time_holds(paths: slice) -> None:
         some = transits.take(slice(transit_bounds[paths.start], transit_bounds[paths.stop]))
         transit, block = _in_running_order(of_section, some.lane)
         ends_km = _on_axis(runs, network, some, transit, blocks.start_km[block], blocks.end_km[block])
-        segment, first = blocks.segment[block], np.arange(len(block)) % 2 == 0
+        segment, first = blocks.segment[block], np.arange(len(block)) & 1 == 0
         number = network.places.number[segment]
-        call = np.where(
-            is_back(some.lane[transit]), some.last[transit] - 1 - number, some.first[transit] + number
-        )
+        back = is_back(some.lane)
+        call = np.where(back, some.last - 1, some.first)[transit] + np.where(back, -1, 1)[transit] * number
         stairs = Stairs(some.path[transit], call, segment, *ends_km, blocks.lineside[block], first)
         begin, end = MODELS[settings.operation.occupation](stairs, runs, stood, network, settings)
-        rows, held = (
-            slice(*bounds[passes.path.searchsorted([paths.start, paths.stop])]),
-            blocks.part[block] >= 0,
-        )
+        rows, regular = slice(first_hold[paths.start], first_hold[paths.stop]), blocks.part[block] >= 0
         for column, values in zip(holds.columns().values(), (block, begin, end), strict=True):
-            column[rows] = values.compress(held)
+            column[rows] = values.compress(regular)
 
-    on_two_cores(time_holds, slices_of(reduce_groups(np.add, counts, transit_bounds, 0)))
-    return Blocking(blocks, transits, passes, holds, bounds, course)
+    slices = slices_of(reduce_groups(np.add, counts, transit_bounds, 0))
+    (passes, course), _ = side_by_side(
+        len(transits), lambda: _passes(runs, network, transits), lambda: on_two_cores(time_holds, slices)
+    )
+    size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
+    return Blocking(blocks, transits, passes, holds, bounds_of(size[passes.part]), course)
 
 
 def _transits(runs: Runs, network: Network) -> Transits:
@@ -272,7 +271,7 @@ def _on_axis(
 ) -> tuple[Floats, Floats]:
     """Where a train enters and leaves spans that are given in the km of its sections."""
     back = is_back(transits.lane)
-    origin = (runs.km[transits.first] + back * network.sections.length_km[section_of(transits.lane)])[transit]
-    return origin + np.where(back[transit], -end_km, start_km), origin + np.where(
-        back[transit], -start_km, end_km
-    )
+    origin_km = runs.km[transits.first] + back * network.sections.length_km[section_of(transits.lane)]
+    origin_km, sign = origin_km.take(transit), np.where(back, -1.0, 1.0).take(transit)
+    one, other = origin_km + sign * start_km, origin_km + sign * end_km
+    return np.minimum(one, other), np.maximum(one, other)

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from netcap.arrays import (
     Columns,
@@ -17,9 +16,9 @@ from netcap.arrays import (
     Floats,
     Ints,
     bounds_of,
-    changes,
     find_sorted,
     fingerprints,
+    first_of_each,
     following,
     preceding,
     run_bounds,
@@ -119,8 +118,7 @@ def first_alike(pieces: Pieces, line: Ints, stock: Stock) -> Ints:
     under = find_sorted(pieces.end_m, pieces.start_m[first] - stock.length_m[pieces.kind[first]])
     row = spread(under, stop - under)[1]
     marks = 2 * (line * len(stock) + pieces.kind) + pieces.stop
-    same = pd.factorize(fingerprints(bounds_of(stop - under), marks.take(row)))[0]
-    model = np.flatnonzero(changes(np.maximum.accumulate(same)))
+    model, same = first_of_each(fingerprints(bounds_of(stop - under), marks.take(row)))
     return spread(first[model][same], stop - first)[1]
 
 

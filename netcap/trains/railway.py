@@ -1,6 +1,7 @@
 """A study's trains on its network: all that capacity, simulation and diagrams are computed from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,12 @@ class Railway:
     runs: Runs
     blocking: Blocking
     focus: Flags | None = None
+
+    @cached_property
+    def used_segments(self) -> Flags:
+        """The segments that any train runs on."""
+        arc = self.runs.calls.arc
+        return np.bincount(segment_of(arc[arc >= 0]), minlength=len(self.network.track.segments)) > 0
 
     @property
     def notes(self) -> tuple[Note, ...]:

@@ -12,6 +12,7 @@ from netcap.arrays import (
     Ints,
     changes,
     fingerprints,
+    first_of_each,
     following,
     run_bounds,
     spread,
@@ -19,7 +20,7 @@ from netcap.arrays import (
 )
 from netcap.errors import refuse
 from netcap.network.directions import opposite
-from netcap.network.routing import quickest_ways
+from netcap.network.routing import Ways, quickest_ways
 from netcap.network.track import Track
 from netcap.study.model import Note, Study, examples
 from netcap.trains.services import no_connection
@@ -30,6 +31,7 @@ from netcap.trains.traffic import DAY_MIN, Calls, Traffic, Trains, calls_along
 _HALF_A_DAY_MIN = 720
 # Times that were computed, as in a spreadsheet, differ in their last digits. That is no stop.
 _SAME_MIN = 1e-6
+_last_ways: dict[tuple[object, ...], Ways] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +64,13 @@ def route_timetable(study: Study, track: Track, stock: Stock) -> Traffic:
     pattern = fingerprints(
         run_bounds(changes(rows.train)), kind[rows.train], rows.point, rows.stop, arrival, departure
     )
-    path, _ = pd.factorize(pattern)
-    models = np.unique(path, return_index=True)[1]
+    models, path = first_of_each(pattern)
     kept = np.isin(rows.train, models)
     named, onward = rows.take(kept), rows.onward[kept]
 
     # Each pair of points is routed once, so that the size is known before anything large is made.
     pair, pairs = pd.factorize(named.point * len(track.points) + onward)
-    ways = quickest_ways(track, *np.divmod(pairs, len(track.points)), direct=True)
+    ways = _ways_between(track, pairs)
     lost = np.flatnonzero(~ways.found[pair])
     refuse(
         study.problem("timetable", table.index[named.position[i + 1]], "point", no_connection(track, a, b))
@@ -95,6 +96,18 @@ def route_timetable(study: Study, track: Track, stock: Stock) -> Traffic:
         peak_only=np.zeros(len(first), bool),
     )
     return Traffic(stock, kind[models], calls, trains, notes)
+
+
+def _ways_between(track: Track, pairs: Ints) -> Ways:
+    """The last answer is kept, since an analysis asks again what the import of its timetable has asked."""
+    segments = track.segments
+    asked = [pairs, segments.a, segments.b, segments.length_km, segments.speed_kmh, track.nudge]
+    question = (len(track.points), *(each.tobytes() for each in asked))
+    if (ways := _last_ways.get(question)) is None:
+        ways = quickest_ways(track, *np.divmod(pairs, len(track.points)), direct=True)
+        _last_ways.clear()
+        _last_ways[question] = ways
+    return ways
 
 
 def ordered_rows(study: Study, track: Track) -> tuple[Rows, tuple[Note, ...]]:

@@ -10,6 +10,7 @@ from netcap.arrays import (
     Ints,
     changes,
     fingerprints,
+    first_of_each,
     following,
     group_bounds,
     reduce_groups,
@@ -41,7 +42,7 @@ def stretch_lanes(railway: Railway) -> list[Lanes]:
         & at_node[network.lane_head[transits.lane[bounds[1:] - 1]]]
     )
     runs = np.flatnonzero(whole)
-    distinct = runs[np.unique(fingerprints(bounds, transits.lane)[runs], return_index=True)[1]]
+    distinct = runs[first_of_each(fingerprints(bounds, transits.lane)[runs])[0]]
     spans = zip(bounds[distinct].tolist(), bounds[distinct + 1].tolist(), strict=True)
     return sorted(tuple(transits.lane[first:stop].tolist()) for first, stop in spans)
 
@@ -94,6 +95,7 @@ class _Through:
     def __init__(self, railway: Railway, scores: SectionScores) -> None:
         self._railway, self._lines, self._tracks = railway, scores.lines, scores.lines.tracks
         transits = railway.blocking.transits
+        self._built = np.isin(np.arange(len(railway.network.sections)), railway.network.constructions.section)
         self._by_lane = stable_order(transits.lane)
         self._lane_bounds = group_bounds(transits.lane, len(self._tracks))
         self._next_lane = np.where(
@@ -124,10 +126,7 @@ class _Through:
     def extra_min(self, lanes: Lanes) -> tuple[float, float]:
         """What the slowest trains lose: by the paper's equation 5, and in a timetable of the peak."""
         network, section = self._railway.network, section_of(np.array(lanes))
-        if (
-            not np.ptp(network.sections.tracks[section])
-            and not np.isin(section, network.constructions.section).any()
-        ):
+        if not np.ptp(network.sections.tracks[section]) and not self._built[section].any():
             return 0.0, 0.0
         transit, periods = self._peak(lanes)
         own = transit[self._railway.blocking.transits.lane[transit] == lanes[0]]

@@ -18,8 +18,8 @@ def add_chords(lines: Lines, through: list[Turn]) -> None:
     for station, *both in (turn for turn in through if turn[0] in corners):
         # Trains that call briefly take this corner too, so the line itself curves.
         corners[station].pop(frozenset(lines.way_from(station, pair)[1] for pair in both), None)
-    for pair, way in enumerate(lines.ways):
-        for before, point, after in zip(way, way[1:], way[2:], strict=False) if corners.keys() & way else ():
+    for pair, way in lines.ways_through(set(corners)):
+        for before, point, after in zip(way, way[1:], way[2:], strict=False):
             if point in corners and frozenset((before, after)) in corners[point]:
                 corners[point][frozenset((before, after))].append(pair)
 

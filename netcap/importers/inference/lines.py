@@ -7,8 +7,9 @@ it within 1.4 times the straight line, 1.3 times the feed's distance, or 1.1 tim
 
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from itertools import pairwise
+from itertools import compress, pairwise
 from math import acos, degrees, dist, inf
+from operator import not_
 
 import numpy as np
 import shapely
@@ -99,14 +100,18 @@ class Lines:
         way = self.ways[pair]
         return way if way[0] == station else way[::-1]
 
+    def ways_through(self, points: set[int]) -> list[tuple[int, list[int]]]:
+        """The pairs whose ways have any of these points, each with its way."""
+        return list(compress(enumerate(self.ways), map(not_, map(points.isdisjoint, self.ways))))
+
     def straight_km(self, a: int, b: int) -> float:
         return max(dist(self.xyz[a], self.xyz[b]), SHORTEST_KM)
 
     def km(self, way: list[int]) -> float:
-        return sum(self.links[a][b].km for a, b in pairwise(way))
+        return sum([self.links[a][b].km for a, b in pairwise(way)])
 
     def minutes(self, way: list[int]) -> float:
-        return sum(self.links[a][b].minutes for a, b in pairwise(way))
+        return sum([self.links[a][b].minutes for a, b in pairwise(way)])
 
     def reach(
         self,
@@ -128,17 +133,17 @@ class Lines:
                 break
             if so_far > cost[point]:
                 continue
-            came_from = before[point]
+            came_from, km_so_far = before[point], km[point]
             for other, link in links[point].items():
                 if other == came_from:
                     continue
                 further = so_far + (link.minutes if quickest else link.km)
                 if further < cost.get(other, inf):
-                    least_km = km[point] + link.km + dist(xyz[other], target)
+                    least_km = km_so_far + link.km + dist(xyz[other], target)
                     if least_km <= most_km and (
                         course is None or other == goal or self.lies_on(other, course)
                     ):
-                        km[other], cost[other], before[other] = km[point] + link.km, further, point
+                        km[other], cost[other], before[other] = km_so_far + link.km, further, point
                         heappush(queue, (further if quickest else least_km, further, other))
         return km, before
 
@@ -258,6 +263,6 @@ def divert(lines: Lines, detours: dict[tuple[int, int], list[int]]) -> None:
             return [b]
         return [point for step in pairwise(detours[a, b]) for point in steps(*step)]
 
-    for pair, way in enumerate(lines.ways):
-        if not touched.isdisjoint(way) and not detours.keys().isdisjoint(pairwise(way)):
+    for pair, way in lines.ways_through(touched):
+        if not detours.keys().isdisjoint(pairwise(way)):
             lines.ways[pair] = without_loops([way[0], *(p for step in pairwise(way) for p in steps(*step))])

@@ -105,7 +105,7 @@ def _segments(
     way = np.fromiter(chain.from_iterable(lines.ways), np.int64)
     pair = np.repeat(np.arange(len(pairs)), [len(each) for each in lines.ways])
     step = np.flatnonzero(following(pair, -1) == pair)
-    low, high = np.sort([way[step], way[step + 1]], axis=0)
+    low, high = np.minimum(way[step], way[step + 1]), np.maximum(way[step], way[step + 1])
     keys, segment = np.unique(low * len(ids) + high, return_inverse=True)
     a, b = np.divmod(keys, len(ids))
     links = [lines.links[x][y] for x, y in zip(a.tolist(), b.tolist(), strict=True)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netcap.arrays import Columns, Flags, Floats, Ints, Objects, changes, following
+from netcap.arrays import Columns, Flags, Floats, Ints, Objects, following
 from netcap.geodesy import distance_km
 from netcap.importers.gtfs import Feed
 
@@ -73,17 +73,15 @@ def _key(one: Ints, other: Ints, size: int) -> Ints:
 def _turns(keys: Ints, km: Floats, stops: Stops) -> Floats:
     """Short pairs first; but where a train calls between two stations, its pairs go before theirs."""
     turn, size = km.copy(), stops.station.max() + 1
-    row = np.flatnonzero(stops.pair >= 0)
+    row, known = np.flatnonzero(stops.pair >= 0), pd.Index(keys)
     longest = total = km[stops.pair[row]]
     for step in range(1, _SKIPPED_AT_MOST + 1):
         going = stops.pair[row + step] >= 0
         row, last_km = row[going], km[stops.pair[row[going] + step]]
         longest, total = np.maximum(longest[going], last_km), total[going] + last_km
-        skip = pd.Index(keys).get_indexer(
-            pd.Index(_key(stops.station[row], stops.station[row + step + 1], size))
-        )
+        skip = known.get_indexer(pd.Index(_key(stops.station[row], stops.station[row + step + 1], size)))
         later = np.flatnonzero((skip >= 0) & (total < 3 * km[skip] + 1))
-        later = later[np.lexsort((longest[later], skip[later]))]
-        later = later[changes(skip[later])]
-        np.maximum.at(turn, skip[later], longest[later] + 1e-3 * step)
+        soonest = np.full(len(keys), np.inf)
+        np.minimum.at(soonest, skip[later], longest[later] + 1e-3 * step)
+        turn = np.where(np.isinf(soonest), turn, np.maximum(turn, soonest))
     return turn

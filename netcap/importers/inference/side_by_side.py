@@ -48,7 +48,7 @@ def _foreign_flows(
 ) -> dict[tuple[int, int, int], list[int]]:
     """List the pairs that pass a station of another line, by the point before, the station and the next."""
     legs, turns = defaultdict(set), defaultdict(set)
-    for way in lines.ways:
+    for _, way in lines.ways_through(busy):
         legs[way[0]].add(way[1])
         legs[way[-1]].add(way[-2])
     branching = {station for station in busy if len(lines.links[station]) > 2}
@@ -56,8 +56,8 @@ def _foreign_flows(
         if station in branching:
             turns[station].add(frozenset(lines.way_from(station, pair)[1] for pair in both))
     flows, stations = defaultdict(list), set(turns)
-    for pair, way in enumerate(lines.ways):
-        if not stations.isdisjoint(way) and pairs.geometry[pair] is None:
+    for pair, way in lines.ways_through(stations):
+        if pairs.geometry[pair] is None:
             for station in sorted(stations.intersection(way[1:-1])):
                 at = way.index(station)
                 one, other = sorted((way[at - 1], way[at + 1]))

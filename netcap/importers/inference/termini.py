@@ -33,7 +33,7 @@ def bypass_termini(lines: Lines, pairs: StationPairs, stops: Stops) -> list[int]
     likely = (calls >= _FEWEST_CALLS) & (np.bincount(stops.station, brief) <= _BRIEF_SHARE * calls)
     likely &= np.bincount(stops.station, ~inner) > calls / 4
     candidates, passed = set(np.flatnonzero(likely).tolist()), defaultdict(list)
-    for pair, way in enumerate(lines.ways):
+    for pair, way in lines.ways_through(candidates):
         if pairs.geometry[pair] is None:
             for station in candidates.intersection(way[1:-1]):
                 passed[station].append(pair)

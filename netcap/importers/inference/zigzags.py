@@ -5,8 +5,9 @@ from itertools import pairwise, permutations
 from math import dist
 
 import numpy as np
+import shapely
 
-from netcap.arrays import preceding
+from netcap.arrays import first_of_each, preceding
 from netcap.importers.gtfs.places import REVERSING_MIN
 from netcap.importers.inference.lines import Lines, Link, divert, without_loops
 from netcap.importers.inference.pairs import StationPairs, Stops
@@ -25,21 +26,22 @@ def brief_calls(stops: Stops) -> list[Turn]:
     """Where trains go on from one pair to another too soon to have reversed."""
     came = preceding(stops.pair, -1)
     inner = (came >= 0) & (stops.pair >= 0) & (came != stops.pair)
-    one, other = np.sort([came[inner], stops.pair[inner]], axis=0)
+    one, other = (extreme(came, stops.pair)[inner] for extreme in (np.minimum, np.maximum))
     # Two pairs that differ share one station.
-    _, first, turn = np.unique(one * (stops.pair.max() + 1) + other, return_index=True, return_inverse=True)
+    first, turn = first_of_each(one * (stops.pair.max() + 1) + other)
     brief = first[2 * np.bincount(turn, stops.dwell_min[inner] < REVERSING_MIN) > np.bincount(turn)]
     return sorted(zip(*(each[brief].tolist() for each in (stops.station[inner], one, other)), strict=True))
 
 
 def straighten(lines: Lines, pairs: StationPairs, through: list[Turn]) -> None:
     """Join such a station to where the train goes next, and remove the links that are then drawn twice."""
+    undrawn = shapely.is_missing(pairs.geometry).tolist()
     for _ in range(_ROUNDS):
         bypassed = {}
         for station, p, q in through:
             one, other = lines.ways[p], lines.ways[q]
             reverses = one[1 if one[0] == station else -2] == other[1 if other[0] == station else -2]
-            if reverses and pairs.geometry[p] is None and pairs.geometry[q] is None:
+            if reverses and undrawn[p] and undrawn[q]:
                 bypassed.update(_join_onward(lines, station, [p, q]))
         if not _remove_bypassed(lines, _doubled(lines) | bypassed, through) and not bypassed:
             break
@@ -66,7 +68,7 @@ def _doubled(lines: Lines) -> dict[tuple[int, int], list[int]]:
 
 def _lies_between(lines: Lines, point: int, one: int, other: int) -> bool:
     here, a, b = lines.xyz[point], lines.xyz[one], lines.xyz[other]
-    return dist(a, b) > max(dist(here, a), dist(here, b))
+    return dist(here, a) < dist(a, b) > dist(here, b)
 
 
 def _join_onward(lines: Lines, station: int, both: list[int]) -> dict[tuple[int, int], list[int]]:

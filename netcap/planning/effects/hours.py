@@ -48,10 +48,11 @@ class Runners:
     @cached_property
     def number(self) -> Ints:
         """Each train's number in the demand."""
-        number = self.demand.numbers_of(self.trains)
-        if self.pieces is not None:
-            cut = self.trains.service == ""
-            number[cut] = self.pieces[self.trains.name[cut].astype(np.int64)]
+        if self.pieces is None:
+            return self.demand.numbers_of(self.trains)
+        cut, number = self.trains.service == "", np.empty(len(self.trains), np.int64)
+        number[cut] = self.pieces[self.trains.name[cut].astype(np.int64)]
+        number[~cut] = self.demand.numbers_of(self.trains.take(~cut))
         return number
 
     def by_group(self, batch: Ints, weight: Floats) -> Floats:

@@ -26,6 +26,8 @@ def on_changed_speeds(before: Study, after: Study) -> Study:
     strays = _ways(old, old_track) != _ways(new, new_track)
     after = _with_routes(after, old, old_track, strays)
 
+    if before.timetable.empty:
+        return after
     old, new = (route_timetable(before, track, stock) for track in (old_track, new_track))
     row, speed = old_track.segments.row, after.segments["speed_kmh"]
     altered = (speed[row].to_numpy() != old_track.segments.speed_kmh)[segment_of(old.calls.arc)] & (

@@ -50,10 +50,9 @@ def _usual_run(railway: Railway, lane: int) -> tuple[int, Ints]:
 
 def _other_way(railway: Railway, section: int, usual: Ints, speed_kmh: float) -> Ints:
     """The quickest way that avoids the section, where it differs. Only lines with trains count as fit."""
-    track, arcs = railway.network.track, railway.runs.calls.arc
+    track = railway.network.track
     hours = track.segments.length_km / np.minimum(track.segments.speed_kmh, speed_kmh)
-    used = np.bincount(segment_of(arcs[arcs >= 0]), minlength=len(hours)) > 0
-    fit = np.flatnonzero(used & (railway.network.places.section != section))
+    fit = np.flatnonzero(railway.used_segments & (railway.network.places.section != section))
     if not len(fit):
         return usual[:0]
     segments = track.segments.take(fit)
