@@ -157,7 +157,11 @@ def _timed(calls: Calls, dwell_min: Floats, run_min: Floats) -> Calls:
     between = (following(path, -1) == path) & (model_min > 0)
     stretch = np.divide(following(planned, 0) - planned, model_min, np.ones(len(given)), where=between)
     last = missing - np.arange(len(missing)) - 1
-    times[missing] = planned.take(last) + (model.take(missing) - modelled.take(last)) * stretch.take(last)
+    since_min = model.take(missing)
+    since_min -= modelled.take(last)
+    since_min *= stretch.take(last)
+    since_min += planned.take(last)
+    times[missing] = since_min
     return replace(calls, arrival_min=times[0::2].copy(), departure_min=times[1::2].copy())
 
 

@@ -15,7 +15,8 @@ _POINT_LISTS = {"route": " > ", "stops": ";"}
 
 def loose_id(text: str) -> str:
     """What is left of an id without case, repeated spaces, and the zeros round a whole number."""
-    return re.sub(r"^0*([0-9]+)(?:\.0)?$", r"\1", " ".join(text.casefold().split()))
+    plain = " ".join(text.casefold().split())
+    return re.sub(r"^0*([0-9]+)(?:\.0)?$", r"\1", plain) if plain[:1].isdigit() else plain
 
 
 def points_by_name(study: Study, names: Iterable[str]) -> dict[str, list[str]]:
