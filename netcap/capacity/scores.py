@@ -120,11 +120,12 @@ class Scores(Occupancies):
 def compress_elements(railway: Railway) -> Occupancies:
     railway = with_odd_tracks(railway)
     rows = len(railway.runs.calls)
-    lines, (track_groups, route_nodes) = side_by_side(
+    lines, at_points = side_by_side(
         rows,
         lambda: compress_lines(railway),
         lambda: side_by_side(rows, lambda: score_track_groups(railway), lambda: score_route_nodes(railway)),
     )
+    track_groups, route_nodes = at_points
     return Occupancies(railway, lines, route_nodes, track_groups)
 
 

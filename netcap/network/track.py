@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from netcap.arrays import Columns, Flags, Floats, Ints, Objects, changes, sum_before
 from netcap.errors import refuse
@@ -123,7 +125,7 @@ def lay_track(study: Study) -> Track:
     given = study.points.sort_values("id")
     points = Points(
         id=given["id"].to_numpy(object),
-        name=given["name"].mask(given["name"] == "", given["id"]).to_numpy(object),
+        name=_filled(given["name"], given["id"].to_numpy(object)),
         kind=given["kind"].to_numpy(object),
         lon=given["lon"].to_numpy(),
         lat=given["lat"].to_numpy(),
@@ -148,8 +150,10 @@ def lay_track(study: Study) -> Track:
 
 def _segments(study: Study, points: Points) -> Segments:
     given, settings = study.segments, study.settings
-    ids = pd.Index(points.id, dtype="str")
-    start, end = (ids.get_indexer(pd.Index(given[name])).astype(np.int64) for name in ("from", "to"))
+    position = {id_: number for number, id_ in enumerate(points.id.tolist())}
+    start, end = (
+        np.array([position.get(id_, -1) for id_ in given[name].tolist()], np.int64) for name in ("from", "to")
+    )
     a, b = np.minimum(start, end), np.maximum(start, end)
     geometry = _oriented(given["geometry"].to_numpy(), start > end, points, a, b)
     length_km, assumed = given["length_km"].to_numpy().copy(), given["assumed"].to_numpy(object).copy()
@@ -169,16 +173,22 @@ def _segments(study: Study, points: Points) -> Segments:
         speed_kmh=given["speed_kmh"].to_numpy(),
         gradient_permille=given["gradient_permille"].to_numpy() * np.where(start > end, -1, 1),
         curve_permille=np.nan_to_num(_CURVE_PERMILLE_M / given["curve_radius_m"].to_numpy()),
-        block_km=given["block_km"].fillna(settings.signalling.block_km).to_numpy(),
-        signalling=given["signalling"].replace("", settings.signalling.system).to_numpy(object),
-        headway_min=given["headway_min"].fillna(settings.operation.headway_min).to_numpy(),
-        line_type=given["line_type"].replace("", settings.limits.line_type).to_numpy(object),
-        bundled=(given["order"] == "bundled").to_numpy(),
-        maintenance_min=given["maintenance_min"].fillna(settings.limits.maintenance_min).to_numpy(),
+        block_km=_filled(given["block_km"], settings.signalling.block_km),
+        signalling=_filled(given["signalling"], settings.signalling.system),
+        headway_min=_filled(given["headway_min"], settings.operation.headway_min),
+        line_type=_filled(given["line_type"], settings.limits.line_type),
+        bundled=np.asarray(given["order"].array == "bundled"),
+        maintenance_min=_filled(given["maintenance_min"], settings.limits.maintenance_min),
         geometry=geometry,
         assumed=assumed,
         row=given.index.to_numpy(),
     )
+
+
+def _filled(column: pd.Series, default: object) -> NDArray[Any]:
+    """A column of numbers or of text, with the default where a cell is empty."""
+    values = column.to_numpy()
+    return np.where(values == "" if values.dtype == object else np.isnan(values), np.asarray(default), values)
 
 
 def _oriented(lines: Objects, swapped: Flags, points: Points, a: Ints, b: Ints) -> Objects:
@@ -206,7 +216,9 @@ def _notes(study: Study, points: Points, segments: Segments) -> Iterable[Note]:
             "directions of one line, keep one row and give it all the tracks."
         )
         yield Note("parallel segments", text, int(twins.sum()))
-    straight = study.segments["length_km"].isna() & study.segments["geometry"].isna()
+    straight = np.isnan(study.segments["length_km"].to_numpy()) & pd.isna(
+        study.segments["geometry"].to_numpy()
+    )
     if straight.any():
         text = "Segments have neither length nor geometry, and were measured as straight lines."
         yield Note("straight lengths", text, int(straight.sum()))

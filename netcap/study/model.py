@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pandas.api.extensions import ExtensionArray
 
 from netcap.arrays import Flags, Objects
 from netcap.errors import Problem
@@ -16,6 +19,7 @@ from netcap.study.settings import Settings
 FIRST_ROW = 2
 # The topic of the notes that belong in the headline of every result.
 WARNING = "warning"
+_TEXT: Any = pd.StringDtype("pyarrow", np.nan)
 
 
 @dataclass(frozen=True)
@@ -93,23 +97,28 @@ def conform(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
     """The frame with every column of the schema in its type. Other columns are kept at the end."""
     numbered = frame.index.is_unique and frame.index.dtype.kind == "i" and (frame.index > 0).all()
     index = frame.index if numbered else pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(frame))
-    frame = pd.DataFrame(frame).set_axis(index)
-    columns = {column.name: _typed(frame.get(column.name), column, index) for column in table.columns}
-    others = {name: frame[name] for name in frame.columns if name not in columns}
+    given = {name: values.array for name, values in frame.items()}
+    columns = {column.name: _typed(given.pop(column.name, None), column, index) for column in table.columns}
+    others = {name: pd.Series(values, index, values.dtype) for name, values in given.items()}
     return pd.DataFrame(columns | others, index=index)
 
 
-def _typed(values: "pd.Series | None", column: Column, index: pd.Index) -> pd.Series:
+def _typed(values: ExtensionArray | None, column: Column, index: pd.Index) -> Any:
+    """Work on bare arrays, since every step on a series takes longer than a small table's whole column."""
     if column.kind == "geometry":
         shapes = np.full(len(index), None) if values is None else np.asarray(values, dtype=object)
         return pd.Series(np.where(pd.isna(shapes), np.array(None), shapes), index=index, dtype=object)
     if column.kind in ("text", "choice"):
         if values is None:
-            return pd.Series(column.default or "", index=index, dtype="str")
-        text = values.astype("str").fillna("")
-        return text.mask(text == "", column.default) if column.default else text
-    numbers = pd.Series(np.nan, index=index) if values is None else values.astype("float64")
-    return numbers if column.default is None else numbers.fillna(column.default)
+            return _TEXT.__from_arrow__(
+                pa.repeat(pa.scalar(column.default or "", pa.large_string()), len(index))
+            )
+        text = pa.array(values.astype(_TEXT, copy=False))
+        if column.default:
+            text = pc.if_else(pc.equal(text, ""), None, text)
+        return _TEXT.__from_arrow__(text.fill_null(column.default or "") if text.null_count else text)
+    numbers = np.full(len(index), np.nan) if values is None else np.asarray(values.astype("float64"))
+    return numbers if column.default is None else np.where(np.isnan(numbers), column.default, numbers)
 
 
 def split_list(cell: str, separator: str = ";") -> list[str]:

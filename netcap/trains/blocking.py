@@ -205,9 +205,10 @@ def blocking_times(runs: Runs, network: Network, settings: Settings, focus: Flag
             column[rows] = values.compress(regular)
 
     slices = slices_of(reduce_groups(np.add, counts, transit_bounds, 0))
-    (passes, course), _ = side_by_side(
+    found, _ = side_by_side(
         len(transits), lambda: _passes(runs, network, transits), lambda: on_two_cores(time_holds, slices)
     )
+    passes, course = found
     size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
     return Blocking(blocks, transits, passes, holds, bounds_of(size[passes.part]), course)
 

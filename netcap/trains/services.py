@@ -40,6 +40,9 @@ def services_in(study: Study, scenario: str | None) -> pd.DataFrame:
 
 def route_services(study: Study, services: pd.DataFrame, track: Track, stock: Stock) -> Traffic:
     """One path for each service and direction."""
+    if services.empty:
+        trains = Trains(*(np.zeros(0, dtype) for dtype in _TRAIN_TYPES))
+        return Traffic(stock, np.zeros(0, np.int64), _calls(track, []), trains)
     services = services[services["per_hour"] > 0].sort_values(["id", "scenario"])
     kind = stock.locate(services["train_type"])
     ways = _ways(track, services["route"].tolist(), stock.speed_kmh[kind])

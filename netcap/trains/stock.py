@@ -1,6 +1,6 @@
 """Train types with every value filled in, and the acceleration that each can reach."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,8 @@ class Stock(Columns):
     assumed: Objects
 
     def locate(self, ids: pd.Series) -> Ints:
-        return pd.Index(self.id, dtype="str").get_indexer(pd.Index(ids)).astype(np.int64)
+        position = {id_: number for number, id_ in enumerate(self.id.tolist())}
+        return np.array([position.get(id_, -1) for id_ in ids.tolist()], np.int64)
 
     def acceleration_ms2(self, kind: Ints, speed_ms: Floats, slope_permille: Floats) -> Floats:
         """At full effort, against resistance and slope (Pachl, section 2.2)."""
@@ -45,11 +46,11 @@ class Stock(Columns):
 def rolling_stock(study: Study) -> Stock:
     """The study's types, and the usual types whose names it has not taken."""
     types = {
-        name: asdict(usual) | {"like": name, "assumed": ";".join(_VALUES)} for name, usual in USUAL.items()
+        name: vars(usual) | {"like": name, "assumed": ";".join(_VALUES)} for name, usual in USUAL.items()
     }
     for given in study.train_types.to_dict("records"):
         like = given["like"] or nearest_usual_type(given["id"], given["speed_kmh"])
-        usual = asdict(USUAL[like])
+        usual = dict(vars(USUAL[like]))
         # Rolling resistance grows with the mass, so a heavier train than the usual one gets more.
         weight = 1.0 if np.isnan(given["mass_t"]) else given["mass_t"] / usual["mass_t"]
         usual |= {name: usual[name] * weight for name in ("resistance_a", "resistance_b")}

@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from netcap.arrays import Floats
 
@@ -33,8 +35,8 @@ _FLAGS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 def numbers(cells: pd.Series) -> Floats:
     """Numbers with a decimal point or comma, and any thousands separator. One mark alone is the decimal."""
     values = _plain_numbers(cells)
-    unread = np.isnan(values) & (cells != "").to_numpy(bool)
-    if unread.any():
+    unread = np.isnan(values)
+    if unread.any() and (unread := unread & np.asarray(cells.array != "")).any():
         text = cells[unread].str.translate(_FULL_WIDTH).str.replace("^[−–]", "-", regex=True)
         for sign, marks in _GROUPINGS.items():
             grouped = rf"[+-]?[1-9][0-9]{{0,2}}(?:[{sign}][0-9]{{3}})+(?:[{marks}][0-9]*)?"
@@ -44,8 +46,10 @@ def numbers(cells: pd.Series) -> Floats:
 
 
 def _plain_numbers(cells: pd.Series) -> Floats:
-    text = cells.str.replace(",", ".", regex=False)
-    read = text.where(text.str.fullmatch(_NUMBER)).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
+    text = pc.replace_substring(pa.array(cells.array, pa.large_string()), ",", ".")
+    read = np.asarray(
+        pc.if_else(pc.match_substring_regex(text, f"^{_NUMBER}$"), text, None).cast(pa.float64())
+    )
     return np.where(np.isfinite(read), read, np.nan)
 
 

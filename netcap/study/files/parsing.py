@@ -47,7 +47,7 @@ def parse_table(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[Problem]
         hint = f' Did you mean "{near.name}"?' if near else did_you_mean(name, [c.name for c in absent])
         notes.append(Note(UNUSED_COLUMN, f'Column "{name}" of {table.name} is not used.{hint}'))
     columns = [
-        column for column in table.columns if column.name in given and (given[column.name] != "").any()
+        column for column in table.columns if column.name in given and (given[column.name].array != "").any()
     ]
     numeric = {c: _without_unit(given[c.name], c) for c in columns if c.kind in ("number", "whole")}
     typed = {}
@@ -55,8 +55,13 @@ def parse_table(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[Problem]
         text = numeric.get(column, given[column.name])
         typed[column.name], unread = _parse(text, column)
         problems += [
-            Problem(_unread_text(cell, column), sheet.file, row, column.name)
-            for row, cell in zip(text.index[unread].tolist(), given[column.name][unread], strict=True)
+            Problem(
+                _unread_text(given[column.name].iloc[at], column),
+                sheet.file,
+                int(text.index[at]),
+                column.name,
+            )
+            for at in np.flatnonzero(unread).tolist()
         ]
     for column in numeric:
         values, faults, said = _settle_thousands(sheet, numeric, column, typed[column.name].to_numpy())
@@ -75,7 +80,7 @@ def _sorted_columns(
     others, problems = {}, []
     for header in sorted(map(str, sheet.cells.columns), key=lambda header: header not in table.names):
         name = column_meant(header, table)
-        if name is None or name in sheet.cells.columns.drop(header):
+        if name is None or (name != header and name in sheet.cells.columns):
             others[re.sub(r"^'(?='*[=+@])", "", header)] = sheet.cells[header]
         elif name in given:
             problems.append(
@@ -124,7 +129,7 @@ def _parse(text: pd.Series, column: Column) -> tuple[pd.Series, Flags]:
     else:
         read = {"clock": cells.clock_minutes, "flag": cells.flags}.get(column.kind, cells.numbers)
         values = pd.Series(read(text), text.index)
-    return values, (values.isna() & (text != "")).to_numpy(bool)
+    return values, np.asarray(pd.isna(values.array) & (text.array != ""))
 
 
 def _lines(text: pd.Series) -> np.ndarray:

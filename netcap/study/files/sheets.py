@@ -12,6 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from netcap.arrays import Ints
 from netcap.errors import InputError, Problem
@@ -144,14 +146,15 @@ def _header_row(top: list[list[str]], known: Collection[str]) -> int:
 def _under_header(grid: pd.DataFrame, file: str, known: Collection[str]) -> tuple[Sheet, int]:
     if grid.empty:
         return Sheet(file, pd.DataFrame()), 0
-    top = grid.head(_HEADER_WITHIN_ROWS).to_numpy().tolist()
+    raw = [pa.array(values.array, pa.large_string()) for _, values in grid.items()]
+    top = [list(row) for row in zip(*(each[:_HEADER_WITHIN_ROWS].to_pylist() for each in raw), strict=True)]
     header = _header_row(top, known)
-    body = grid.iloc[header + 1 :].set_axis(pd.RangeIndex(header + 2, len(grid) + 1))
-    columns: dict[str, pd.Series] = {}
-    filled = np.zeros(len(body), bool)
+    rows = pd.RangeIndex(header + 2, len(grid) + 1)
+    columns: dict[str, pd.api.extensions.ExtensionArray] = {}
+    filled = np.zeros(len(rows), bool)
     for position, name in enumerate(map(plain_name, top[header])):
-        values = body.iloc[:, position].str.strip()
-        given = (values != "").to_numpy(bool)
+        stripped = pc.utf8_trim_whitespace(raw[position][header + 1 :])
+        values, given = pd.array(stripped, "str"), np.asarray(pc.binary_length(stripped)) > 0
         if name in columns:
             raise InputError(Problem("two columns have this name. Remove one.", file, header + 1, name))
         if name:
@@ -159,18 +162,18 @@ def _under_header(grid: pd.DataFrame, file: str, known: Collection[str]) -> tupl
             filled |= given
         elif given.any() and not (position == 0 and _counts_rows(values[given])):
             text = (
-                f'"{values[given].iloc[0][:60]}" stands under no header. Name its column or, if it belongs '
+                f'"{values[given][0][:60]}" stands under no header. Name its column or, if it belongs '
                 "to the cell before (as after a decimal comma), put that cell in quotes."
             )
-            raise InputError(Problem(text, file, int(values.index[given][0])))
-    cells = pd.DataFrame(columns, index=body.index)
+            raise InputError(Problem(text, file, int(rows[given][0])))
+    cells = pd.DataFrame(columns, index=rows)
     titles = [" ".join(row).strip()[:60] for row in top[:header] if "".join(row).strip()]
     said = f"{file}: the header is row {header + 1}. Rows above it were skipped ({examples(titles)})."
     notes = (Note("rows above the header", said, len(titles)),) if titles else ()
     return Sheet(file, cells if filled.all() else cells[filled], notes=notes), header
 
 
-def _counts_rows(values: pd.Series) -> bool:
+def _counts_rows(values: pd.api.extensions.ExtensionArray) -> bool:
     """Whether these are the row numbers that pandas and R write in a first column with no name."""
     return any(values.tolist() == [str(first + row) for row in range(len(values))] for first in (0, 1))
 
