@@ -88,8 +88,8 @@ def analyse(
         "investments": Confidence(trials).added_to(investments.table, investments.alternatives),
         "values_to_check": to_check,
         **element_tables(),
-        "notes": notes_table(scores, bottlenecks, notes),
     }
+    tables["notes"] = notes_table(scores, tables, notes)
     summary = summarise(scores, outlook, tables) | {"ranked_by": "value" if by_value else "capacity"}
     return Analysis(scores, tables, summary, worth, investments.alternatives, _score_scenarios(scores))
 

@@ -16,6 +16,7 @@ from netcap.processes import in_two_processes
 from netcap.simulation.waiting.merit import TIE, agreement
 from netcap.simulation.waiting.stretches import simulate_stretch
 from netcap.study.model import Study
+from netcap.study.sizes import MOST_COMPARED, check_size
 from netcap.trains.railway import Railway, operate
 
 STRETCH = ["from", "to", "way"]
@@ -31,6 +32,8 @@ def compare(
     year: int | None = None,
     timetable: bool = False,
 ) -> Analysis:
+    pairs = study.alternatives["alternative"].nunique() * len(study.scenarios)
+    check_size(pairs, MOST_COMPARED, "pairs of an alternative and a scenario to compare", "")
     analysis = analyse(study, None, growth, progress, propose_for=0, year=year)
     return with_comparison(analysis, progress, seed, timetable)
 

@@ -20,6 +20,8 @@ from netcap.simulation.delays.timing import CONFLICTS
 from netcap.simulation.results import Built, Experiment, Simulation, simulate_delays, simulate_waiting
 from netcap.simulation.sumo.cases import SUMO_RUNS, Sumo
 from netcap.study.model import Study
+from netcap.study.sizes import MOST_RUNS, MOST_TALLIED, check_size
+from netcap.trains.railway import Railway
 
 ENGINES = ("netcap", "sumo")
 
@@ -44,6 +46,7 @@ def simulate(study: Study, request: Request, progress: Progress = silently) -> A
 
     What can be refused without an analysis is refused first.
     """
+    check_size(request.runs or 0, MOST_RUNS, "runs", "")
     sumo = _sumo(request)
     asked = Experiment(
         seed=request.seed,
@@ -54,6 +57,7 @@ def simulate(study: Study, request: Request, progress: Progress = silently) -> A
     )
     programme = read_programme(request.programme, study) if request.programme else None
     analysis = analyse(study, request.scenario, progress=progress)
+    _check_tally(analysis.scores.railway, request.runs or 0)
     chosen = _chosen(analysis, request.alternatives, programme)
     built = [
         Built(name, build(analysis.study, some), any(each.changes_times for each in some))
@@ -71,6 +75,15 @@ def simulate(study: Study, request: Request, progress: Progress = silently) -> A
         analysis = replace(analysis, files=sumo.files)
         found = replace(found, notes=sumo.notes + found.notes)
     return _adding(analysis, found)
+
+
+def _check_tally(railway: Railway, runs: int) -> None:
+    """Every run keeps its delays for each train and each lane."""
+    rows = len(railway.traffic.trains) + len(railway.network.lane_tail)
+    if runs * rows > MOST_TALLIED:
+        raise InputError(
+            f"{runs:,} runs of so large a day cannot be held. Give at most {MOST_TALLIED // rows:,}."
+        )
 
 
 def _sumo(request: Request) -> Sumo | None:

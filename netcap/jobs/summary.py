@@ -37,11 +37,15 @@ def plan_notes(outlook: Outlook, investments: pd.DataFrame) -> list[Note]:
     return notes
 
 
-def notes_table(scores: Scores, bottlenecks: pd.DataFrame, more_notes: list[Note]) -> pd.DataFrame:
+def notes_table(scores: Scores, tables: Mapping[str, pd.DataFrame], more_notes: list[Note]) -> pd.DataFrame:
     railway = scores.railway
     notes = [*railway.notes, *scores.route_nodes.notes, *scores.track_groups.notes, *_notes(railway)]
     notes += [*setbacks(railway.study, railway.network.track), *more_notes]
-    if (bottlenecks["kind"] == "section").sum() > _DETAILED_SECTIONS:
+    nodes = tables["route_nodes"]
+    if len(untried := nodes["name"][nodes["routes_together"].isna()]):
+        text = f"Nodes have too many combinations of routes to find routes_together ({examples(untried)})."
+        notes.append(Note("routes together", f"{text} No load depends on it.", len(untried)))
+    if (tables["bottlenecks"]["kind"] == "section").sum() > _DETAILED_SECTIONS:
         text = (
             f"Headways and critical buffer paths are listed for the worst {_DETAILED_SECTIONS} sections only."
         )

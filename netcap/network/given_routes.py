@@ -1,6 +1,7 @@
 """The table `routes`: which of its rows are the planner's own, and the legs that they name."""
 
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from netcap.network.layouts import Routes
 from netcap.network.legs import NO_LEG, first_twins, legs_of, points_along
 from netcap.network.track import Track
 from netcap.study.model import Study, split_list
+from netcap.study.sizes import MOST_ROUTES, check_size
 
 
 def derived_marks(routes: pd.DataFrame) -> pd.Series:
@@ -31,6 +33,8 @@ def own_rows(study: Study) -> pd.DataFrame:
 
 def given_routes(study: Study, track: Track) -> Routes:
     rows = own_rows(study).sort_values(["point", "route"])
+    for id_, count in Counter(rows["point"].tolist()).most_common(1):
+        check_size(count, MOST_ROUTES, f'routes at "{id_}"', study.files.get("routes", "routes"))
     point = track.locate(rows["point"])
     ends: dict[str, list[int]] = {"from": [], "to": []}
     legs = {each: _legs_by_id(track, each) for each in set(point.tolist())}

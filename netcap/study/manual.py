@@ -37,6 +37,15 @@ _LIMITS = {
     "Different ways through one point, likewise": sizes.MOST_MOVEMENTS,
     "Blocks in the network; moving block counts one every 50 m": sizes.MOST_BLOCKS,
     "Blocks passed by all trains; those that differ only in their start count once": sizes.MOST_HOLDS,
+    "Runs over a segment of services with hours but no `minute`, each once": sizes.MOST_UNTIMED_PASSAGES,
+    "Sections on a train's way between two nodes": sizes.MOST_BETWEEN_NODES,
+    "Constructions in one section": sizes.MOST_CONSTRUCTIONS,
+    "Given routes at one point": sizes.MOST_ROUTES,
+    "Scenarios": sizes.MOST_SCENARIOS,
+    "Listed alternatives": sizes.MOST_ALTERNATIVES,
+    "Alternatives times scenarios, in `compare`": sizes.MOST_COMPARED,
+    "`--runs`": sizes.MOST_RUNS,
+    "`--runs` times the trains and the sections in each direction": sizes.MOST_TALLIED,
 }
 _ON_LIMITS = "Input past one of these is refused before any capacity is computed."
 

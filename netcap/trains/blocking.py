@@ -19,13 +19,16 @@ from netcap.arrays import (
     Floats,
     Ints,
     bounds_of,
+    distinct_values,
     following,
     group_bounds,
     preceding,
     reduce_groups,
+    rows_with,
     run_bounds,
     slices_of,
     spread,
+    stable_order,
 )
 from netcap.errors import InputError
 from netcap.network.directions import is_back, section_of
@@ -126,9 +129,13 @@ class Blocking:
         opens = ~preceding(passes.linked, False)
         way, bounds = np.cumsum(opens) - 1, run_bounds(opens)
         pair, i = spread(bounds[way[first]], np.diff(bounds)[way[first]])
-        row, j = spread(bounds[way[second[pair]]], np.diff(bounds)[way[second[pair]]])
-        shared = passes.part[i[row]] == passes.part[j]
-        return pair[row[shared]], i[row[shared]], j[shared]
+        # Sorting the second ways by part keeps the work from growing with the square of their length.
+        ways, parts = distinct_values(way[second]), 1 + passes.part.max(initial=0)
+        theirs = spread(bounds[ways], np.diff(bounds)[ways])[1]
+        key = way[theirs] * parts + passes.part[theirs]
+        order = stable_order(key)
+        row, found = rows_with(key[order], way[second[pair]] * parts + passes.part[i])
+        return pair[row], i[row], theirs[order[found]]
 
     def headway_min(self, first: Ints, second: Ints) -> Floats:
         """The least time from one pass's entry into a part to another's, for pairs of passes of one part.

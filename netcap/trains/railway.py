@@ -11,10 +11,12 @@ from netcap.network.graph import Network, build_network
 from netcap.network.track import Track, lay_track
 from netcap.network.waiting_points import with_waiting_points
 from netcap.study.model import Note, Study
+from netcap.study.sizes import MOST_SCENARIOS, check_size
 from netcap.trains.blocking import Blocking, blocking_times
 from netcap.trains.plausibility import doubtful_trains
 from netcap.trains.running import Runs
 from netcap.trains.services import route_services, services_in
+from netcap.trains.sizes import check_constructions, check_stretches
 from netcap.trains.stock import Stock, rolling_stock
 from netcap.trains.timetable import route_timetable
 from netcap.trains.traffic import Traffic
@@ -46,11 +48,16 @@ class Railway:
 
 def operate(study: Study, scenario: str | None = None) -> Railway:
     """Run the trains of a checked study. With no scenario, a study that has some takes its first."""
-    scenario = scenario or next(iter(study.scenarios), None)
+    scenarios = study.scenarios
+    check_size(len(scenarios), MOST_SCENARIOS, "scenarios", study.files.get("services", "services"))
+    scenario = scenario or next(iter(scenarios), None)
     study = with_waiting_points(study)
     track = lay_track(study)
     traffic = route_trains(study, track, rolling_stock(study), scenario)
-    return run_railway(study, scenario, track, traffic, traffic.calls.point[traffic.turning])
+    railway = run_railway(study, scenario, track, traffic, traffic.calls.point[traffic.turning])
+    check_stretches(railway.network, railway.blocking.transits, study.files.get("points", "points"))
+    check_constructions(railway.network, study.files.get("passing", "passing"))
+    return railway
 
 
 def route_trains(study: Study, track: Track, stock: Stock, scenario: str | None) -> Traffic:

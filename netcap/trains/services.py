@@ -16,7 +16,7 @@ from netcap.network.track import Track
 from netcap.network.waypoints import Way, ways_by
 from netcap.study.files.cells import time_of_day
 from netcap.study.model import Note, Study, examples, split_list
-from netcap.trains.sizes import check_crowding, check_passages
+from netcap.trains.sizes import check_crowding, check_passages, check_untimed
 from netcap.trains.stock import Stock
 from netcap.trains.traffic import DAY_MIN, Calls, Traffic, Trains, turns
 
@@ -61,7 +61,9 @@ def route_services(study: Study, services: pd.DataFrame, track: Track, stock: St
     refuse(study.problem("services", row, "minute", _NO_TRAIN) for row in services.index[idle])
     per_path = np.bincount(trains.path, _runs_a_day(trains), len(service))
     file = study.files.get("services", "services")
-    check_passages(per_path, np.array([len(way.arcs) for way in ways], np.int64)[service], file)
+    segments = np.array([len(way.arcs) for way in ways], np.int64)[service]
+    check_passages(per_path, segments, file)
+    check_untimed(trains, segments, file)
     calls = _calls(
         track,
         [opposite(ways[s].arcs[::-1]) if b else ways[s].arcs for s, b in zip(service, back, strict=True)],

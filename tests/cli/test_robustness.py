@@ -7,6 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.builders import contents, write_tables
@@ -70,6 +71,40 @@ TOO_LARGE = {
     "ways": (star(15), '210 different ways for trains through "C"'),
     "blocks": (chain(40, 3000, 0.02), "6,000,000 blocks"),
     "holds": (chain(1, 3000, 0.02, many(400, "P0 > P1,1,,,")), "120,000,000 blocks in all"),
+    "untimed-runs": (
+        chain(3000, services=many(84, "P0 > P3000,0.1,,6:00,8:00")),
+        "504,000 runs over a segment",
+    ),
+    "junctions": (
+        chain(501) | {"points": "id,kind | " + " | ".join(f"P{n},junction" for n in range(502))},
+        '501 sections from "P0" to "P501" without passing a node',
+    ),
+    "constructions": (
+        chain(km=2100)
+        | {"passing": "from,to,start_km,end_km" + "".join(f"\nP0,P1,{n}.1,{n}.9" for n in range(2001))},
+        '2,001 constructions between "P0" and "P1"',
+    ),
+    "routes": (
+        chain(2)
+        | {"routes": "point,route,from,to,elements" + "".join(f"\nP1,R{n},P0,P2,w" for n in range(1001))},
+        '1,001 routes at "P1"',
+    ),
+    "scenarios": (
+        chain()
+        | {
+            "services": "id,train_type,route,per_hour,scenario"
+            + "".join(f"\nS,regional,P0 > P1,1,s{n}" for n in range(1001))
+        },
+        "1,001 scenarios",
+    ),
+    "alternatives": (
+        chain()
+        | {
+            "alternatives": "alternative,measure,from,to,value,cost"
+            + "".join(f"\nA{n},speed,P0,P1,90,1" for n in range(2001))
+        },
+        "2,001 alternatives",
+    ),
     "rows": (chain() | {"passing": "from,to,start_km,end_km" + "\nP0,P1,1,2" * 500_001}, "500,001 rows"),
     "columns": (chain() | {"passing": "from" + ",x" * 2000}, "2,001 columns"),
     "bytes": (chain(), "3,000,000,000 bytes"),
@@ -101,6 +136,32 @@ def refusals(tmp_path_factory):
 @pytest.mark.parametrize("name", TOO_LARGE)
 def test_input_past_a_limit_is_refused_under_a_cap_on_memory(refusals, name):
     assert TOO_LARGE[name][1] in refusals[f"{name} ended with 2"]
+
+
+def test_too_many_runs_or_comparisons_are_refused(netcap, tmp_path):
+    write_tables(tmp_path / "long", **chain(600))
+    assert "100,001 runs" in netcap("simulate", "long", "--runs", 100_001).err
+    # Two rows of trains and 1,200 lanes: 100,000,000 / 1,202.
+    assert "Give at most 83,194." in netcap("simulate", "long", "--runs", 90_000).err
+    services = "".join(f"\nS,regional,P0 > P1,1,s{n}" for n in range(101))
+    measures = "".join(f"\nA{n},speed,P0,P1,90,1" for n in range(100))
+    tables = {
+        "services": "id,train_type,route,per_hour,scenario" + services,
+        "alternatives": "alternative,measure,from,to,value,cost" + measures,
+    }
+    write_tables(tmp_path / "wide", **chain() | tables)
+    assert "10,100 pairs of an alternative and a scenario" in netcap("compare", "wide").err
+
+
+def test_a_station_with_too_many_combinations_of_routes_is_scored_all_the_same(netcap, tmp_path, monkeypatch):
+    monkeypatch.setattr("netcap.capacity.route_nodes.occupation_elements._MOST_WEIGHED", 3)
+    routes = "point,route,from,to,elements | P1,up,P0,P2,a | P1,down,P2,P0,b"
+    write_tables(tmp_path / "s", **chain(2) | {"routes": routes})
+    assert netcap("analyse", "s", "--out", "out").code == 0
+    node = pd.read_csv("out/route_nodes.csv").set_index("point").loc["P1"]
+    assert pd.isna(node["routes_together"])
+    assert node["load"] > 0
+    assert "too many combinations of routes" in Path("out/notes.csv").read_text(encoding="utf-8")
 
 
 @pytest.fixture

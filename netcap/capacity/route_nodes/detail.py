@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from netcap.arrays import Ints, Objects, changes, group_bounds, ratio, spread
+from netcap.arrays import Flags, Ints, Objects, changes, group_bounds, ratio, spread
 from netcap.capacity.route_nodes.names import leg_ids, leg_names, route_names
 from netcap.capacity.route_nodes.occupation_elements import element_cells, largest_sets, occupation_elements
 from netcap.capacity.route_nodes.scores import RouteNodeScores
@@ -92,12 +92,17 @@ def route_node_tables(scores: RouteNodeScores, points: Ints | None = None) -> No
     costliest = peaks.costliest(pairs.kind != FREE)[points]
     both = names[pairs.first[costliest]] + " and " + names[pairs.second[costliest]]
     nodes = scores.table.loc[points].assign(
-        routes_together=[len(next(largest_sets(layouts.at(point)[1] != FREE))) for point in elements],
+        routes_together=[_most_together(layouts.at(point)[1] != FREE) for point in elements],
         costliest_pair=pd.array(np.where(costliest >= 0, both, ""), "str"),
     )
     return NodeTables(
         nodes, pd.DataFrame(route_table), _elements(scores, elements, names), pd.DataFrame(conflicts)
     )
+
+
+def _most_together(conflicts: Flags) -> float:
+    """NaN where there are too many combinations to try."""
+    return next(map(len, largest_sets(conflicts)), np.nan)
 
 
 def _elements(scores: RouteNodeScores, elements: dict[int, dict[str, Ints]], names: Objects) -> pd.DataFrame:

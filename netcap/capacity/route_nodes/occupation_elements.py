@@ -1,6 +1,7 @@
 """Sets of routes that all conflict, and sets that can all be set together."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache, lru_cache
 from itertools import islice
 
@@ -12,6 +13,12 @@ from netcap.study.model import split_list
 
 # At a node of many legs there are millions of groups of routes that all conflict.
 _MOST_GROUPS = 500
+# The search for the largest sets can take years. It gives up after weighing so many routes.
+_MOST_WEIGHED = 10_000_000
+
+
+class _TooManyError(Exception):
+    """There are too many combinations of routes to try."""
 
 
 def occupation_elements(layouts: Layouts, flat: Layouts, point: int) -> dict[str, Ints]:
@@ -61,7 +68,11 @@ def _covering_groups(conflicts: Flags) -> Iterator[list[int]]:
 
 
 def largest_sets(conflicts: Flags) -> Iterator[list[int]]:
-    """The largest sets of routes without a conflict, one by one, since there may be millions."""
+    """The largest sets of routes without a conflict, one by one, since there may be millions.
+
+    There are none if the search gives up.
+    """
+    weighed = 0
     locks = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(conflicts, 1, "little")]
 
     def members(routes: int) -> list[int]:
@@ -70,8 +81,11 @@ def largest_sets(conflicts: Flags) -> Iterator[list[int]]:
     @cache
     def most(free: int) -> int:
         """A largest set has any chosen route, or one that locks it out."""
+        nonlocal weighed
         if not free:
             return 0
+        if (weighed := weighed + len(locks)) > _MOST_WEIGHED:
+            raise _TooManyError
         fewest = min((locks[route] & free for route in members(free)), key=int.bit_count)
         return 1 + max(most(free & ~locks[route]) for route in members(fewest))
 
@@ -84,4 +98,5 @@ def largest_sets(conflicts: Flags) -> Iterator[list[int]]:
                 yield from ([route, *others] for others in completed(rest, size - 1))
 
     every = (1 << len(locks)) - 1
-    return completed(every, most(every))
+    with suppress(_TooManyError, RecursionError):
+        yield from completed(every, most(every))

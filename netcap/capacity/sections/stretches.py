@@ -147,9 +147,8 @@ class _Through:
     def _covering(self, lanes: Lanes) -> Ints:
         """The first transits of the paths that take all these lanes."""
         transit = self._by_lane[self._lane_bounds[lanes[0]] : self._lane_bounds[lanes[0] + 1]]
-        for step, lane in enumerate(lanes[1:]):
-            transit = transit[self._next_lane[transit + step] == lane]
-        return transit
+        onward = self._next_lane.take(transit[:, None] + np.arange(len(lanes) - 1), mode="clip")
+        return np.asarray(transit[(onward == lanes[1:]).all(axis=1)])
 
     def _busiest(self, transit: Ints, first_lanes: list[int]) -> tuple[Ints, int]:
         """A transit for each train of the hour in which most come, over as many hours as make them whole."""

@@ -17,6 +17,7 @@ from netcap.network.track import Track
 from netcap.study.files.cells import numbers
 from netcap.study.model import Note, Study, split_list
 from netcap.study.schema import POINTS, SEGMENTS, SYSTEMS, USUAL_TYPES, Column
+from netcap.study.sizes import MOST_ALTERNATIVES, check_size
 
 BASE = "base"
 PROGRAMME = "programme"
@@ -136,6 +137,8 @@ def listed_alternatives(study: Study, track: Track) -> list[Alternative]:
     """The study's alternatives, by name. Raises every fault that their rows show by themselves."""
     if study.alternatives.empty:
         return []
+    count = study.alternatives["alternative"].nunique()
+    check_size(count, MOST_ALTERNATIVES, "alternatives", study.files.get("alternatives", "alternatives"))
     lines, alternatives, problems = LineFinder(track), [], []
     for name, rows in study.alternatives.groupby("alternative"):
         measures = []
