@@ -1,5 +1,7 @@
 """The listed alternatives side by side, by stretch and scenario, as Fransoo and Bertrand compare theirs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -51,18 +53,20 @@ def with_comparison(
     summary: dict[str, object] = {"order_holds": bool(table["order_holds"].all())}
     tables = {}
     if seed is not None:
-        table = _with_simulation(table, railways, seed, progress)
+        table = _with_simulation(table, railways, progress)
         summary["orders_agree"] = _everywhere(table["orders_agree"][table["differs"]])
     if timetable:
         from netcap.jobs.compare_timetables import with_timetables
 
         table, tables["journeys"] = with_timetables(table, railways, progress)
-    table = table.assign(winner="", verdict="")
+    table, about = table.assign(winner="", verdict=""), {}
     for _, rows in table[table["differs"]].groupby(STRETCH):
-        table.loc[rows.index, ["winner", "verdict"]] = verdict(rows)
+        found = verdict(rows)
+        table.loc[rows.index, ["winner", "verdict"]] = found.winner, found.sentence
+        about[found.sentence] = found.about
     winners = set(table["winner"][table["differs"]])
     summary["winner"] = (winners.pop() or None) if len(winners) == 1 else None
-    return analysis.adding({"comparison": _as_result(table), **tables}, summary)
+    return replace(analysis, verdicts=about).adding({"comparison": _as_result(table), **tables}, summary)
 
 
 def _everywhere(agree: pd.Series) -> bool | None:
@@ -165,14 +169,14 @@ def _holds_in_all(rows: pd.DataFrame) -> bool:
     return not (beats & beats.T).any()
 
 
-def _with_simulation(table: pd.DataFrame, railways: _Railways, seed: int, progress: Progress) -> pd.DataFrame:
+def _with_simulation(table: pd.DataFrame, railways: _Railways, progress: Progress) -> pd.DataFrame:
     found: dict[object, dict[str, object]] = {}
     groups = table[table["differs"]].groupby(["scenario", *STRETCH])
     for number, (_, rows) in enumerate(groups, 1):
         progress(f"Simulating stretch {number} of {groups.ngroups}")
         each = rows[["alternative", "scenario", *LANE_COLUMNS]].itertuples(index=False)
         runs = [
-            simulate_stretch(railways[name, scenario or None], lanes, seed, part)
+            simulate_stretch(railways[name, scenario or None], lanes, part)
             for name, scenario, lanes, part in each
         ]
         # Limiting parts differ between alternatives and carry different trains; through trains do not.

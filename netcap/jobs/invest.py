@@ -114,7 +114,10 @@ def _with_it_built(analysis: Analysis, programme: _Programme, year: int | None) 
         "bottlenecks_after": forecast_bottlenecks(final, year),
     }
     summary = _summary(analysis, programme, final, tables["bottlenecks_after"])
-    return replace(analysis.adding(tables, summary), built=built, scenarios_after=after)
+    sections = {each.scheme.name: each.scheme.sections for each in cases}
+    return replace(
+        analysis.adding(tables, summary), built=built, scenarios_after=after, scheme_sections=sections
+    )
 
 
 def forecast_bottlenecks(scores: Scores, year: int | None) -> pd.DataFrame:

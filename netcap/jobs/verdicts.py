@@ -1,5 +1,7 @@
 """Which alternative gives a stretch most capacity, if the models show that."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -15,8 +17,16 @@ _CHECKS = {
 }
 
 
-def verdict(rows: pd.DataFrame) -> tuple[str, str]:
-    """Name the winner among one stretch's rows, or give "", and say why in a sentence.
+class Verdict(NamedTuple):
+    """The `winner` or "", a `sentence` that says why, and the alternatives that the sentence is `about`."""
+
+    winner: str
+    sentence: str
+    about: tuple[str, ...]
+
+
+def verdict(rows: pd.DataFrame) -> Verdict:
+    """Name the winner among one stretch's rows, if there is one.
 
     A winner beats each rival in some scenario, and is behind it in none. By itself the aggregate model needs
     a wide lead. Where finer models were run, each must see a clear one, and the aggregate model no loss.
@@ -41,18 +51,21 @@ def verdict(rows: pd.DataFrame) -> tuple[str, str]:
     beats = (np.all(list(checks.values()), axis=0) if checks else wide) & ~seen.T
     if (winner := _beating_all(beats)) is not None:
         by = " and ".join(checks) or "the aggregate model"
-        return str(names[winner]), f"Winner: {_in_words(names[winner])} gives most capacity, by {by}."
+        name = str(names[winner])
+        return Verdict(name, f"Winner: {_in_words(name)} gives most capacity, by {by}.", (name,))
     favourite = _beating_all(clear & ~clear.T)
     if favourite is not None and checks:
         doubters = [model for model, sees in checks.items() if _beating_all(sees & ~sees.T) != favourite]
         rivals = names[~beats[favourite] & (names != names[favourite])]
         who = f"{' and '.join(doubters)} {'do' if len(doubters) > 1 else 'does'}"
         lead = f"lead of {_in_words(names[favourite])} over {examples(map(_in_words, rivals))}"
-        return "", f"Too close to call: {who} not confirm the aggregate model's {lead}."
+        sentence = f"Too close to call: {who} not confirm the aggregate model's {lead}."
+        return Verdict("", sentence, (names[favourite], *rivals))
     unbeaten = ~beats.any(axis=0)
     each_leads = (seen & seen.T)[unbeaten][:, unbeaten].any()
     order = " Which is ahead depends on the scenario or the model." if each_leads else ""
-    return "", f"Too close to call between {examples(map(_in_words, names[unbeaten]), 6)}.{order}"
+    sentence = f"Too close to call between {examples(map(_in_words, names[unbeaten]), 6)}.{order}"
+    return Verdict("", sentence, tuple(names[unbeaten]))
 
 
 def _beating_all(beats: Flags) -> int | None:

@@ -19,5 +19,11 @@ def opposite(directed: Directed) -> Directed:
     return other
 
 
+def forward(directed: Directed) -> Directed:
+    """Give the first of the thing's two directions, which stands for both on single track."""
+    first: Directed = directed & ~1
+    return first
+
+
 def is_back(directed: Any) -> Any:
     return directed & 1 == 1

@@ -30,6 +30,10 @@ class Analysis:
     scenarios: Mapping[str | None, Scores]
     built: list[Alternative] = field(default_factory=list)
     scenarios_after: Mapping[str | None, Scores] = field(default_factory=dict)
+    scheme_sections: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """Today's sections along the corridors of each scheme, by its name."""
+    verdicts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The alternatives that each verdict of a comparison is about, by its sentence."""
     files: Mapping[str, bytes] = field(default_factory=dict)
     """Further files that are kept with the results, by name."""
 

@@ -132,7 +132,11 @@ class _Tests:
         self._number = {test: number for number, test in enumerate(new)}
         tests = [Alternative("", (test,), 0.0) for test in new]
         self._own = Trials(
-            self._main.scores, worth.outlook.today, tests, lambda _: progress("Trying the assumed values")
+            self._main.scores,
+            worth.outlook.today,
+            tests,
+            lambda _: progress("Trying the assumed values"),
+            self._main.reach,
         )
         self._worths = worth, Worth(self._own, worth.outlook)
 

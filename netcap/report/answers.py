@@ -114,7 +114,7 @@ def verdict_on(analysis: Analysis, rows: pd.DataFrame) -> str:
     """The verdict on one stretch, with the doubt of the alternatives that it names."""
     text = str(rows["verdict"].iloc[0])
     investments = analysis.tables["investments"]
-    named = investments[[name in text for name in investments["alternative"]]]
+    named = investments[investments["alternative"].isin(analysis.verdicts.get(text, ()))]
     for name in sorted(named["alternative"], key=len, reverse=True):
         text = text.replace(name, short(name, 48))
     doubt = doubt_words(min(named["confidence"], default=1.0))

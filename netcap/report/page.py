@@ -13,6 +13,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from netcap.planning.appraisal.delay import pays_only_by_delay
 from netcap.planning.appraisal.risk import GROWTH_SHARES
 from netcap.planning.confidence import SURE, doubt_words, with_doubt
 from netcap.planning.results import Analysis
@@ -103,6 +104,7 @@ def _parts(analysis: Analysis, has_graphs: bool) -> list[str]:
 def _data(analysis: Analysis, brief: bool, with_coasts: bool) -> dict[str, Any]:
     tables, positions = analysis.tables, map_positions(analysis.scores.railway.network.track)
     recovered = tables["recovery"]["alternative"] if "recovery" in tables else ()
+    investments = tables["investments"].to_dict("records")
     return network_data(analysis, positions) | {
         "summary": analysis.summary,
         "classes": [asdict(each) for each in CLASSES],
@@ -111,7 +113,8 @@ def _data(analysis: Analysis, brief: bool, with_coasts: bool) -> dict[str, Any]:
         "views": views_of(analysis, 0 if brief else analysis.study.settings.report.diagrams),
         "measures": investment_shapes(analysis, positions),
         "tables": {name: columns(tables[name]) for name in _DRAWN_TABLES if name in tables},
-        "delay_doubts": [findings.delay_doubt(row) for row in tables["investments"].to_dict("records")],
+        "delay_doubts": [findings.delay_doubt(row) for row in investments],
+        "only_by_delay": [pays_only_by_delay(row["npv"], row["benefit_delay"]) for row in investments],
         "networks": {name: network_name(name) for name in recovered},
         "future": future(analysis.summary),
         "land": coasts.surroundings(positions.xy[positions.given]) if with_coasts else None,

@@ -1,13 +1,9 @@
 """A programme's schemes as the page's data: their figures, corridors, places and values to check."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from netcap.network.directions import segment_of
-from netcap.network.routing import cheapest_ways
-from netcap.network.track import Track
 from netcap.planning.results import Analysis
 from netcap.report.encoding import columns
 from netcap.report.findings import delay_doubt, need_words, year_words
@@ -18,7 +14,7 @@ def scheme_data(analysis: Analysis) -> list[dict[str, Any]]:
     tables, summary = analysis.tables, analysis.summary
     if "schemes" not in tables:
         return []
-    track = analysis.scores.railway.network.track
+    section = analysis.scores.railway.network.places.section
     loads, to_check, steps = tables["scheme_loads"], tables["values_to_check"], tables["programme"]
     figures = columns(tables["schemes"].drop(columns="corridor"))
     schemes = []
@@ -31,19 +27,11 @@ def scheme_data(analysis: Analysis) -> list[dict[str, Any]]:
                 "when": need_words(row["needed_from"], summary),
                 "delay_doubt": delay_doubt(row),
                 "paid": year_words(row["paid_by"], summary) if summary["per_year"] else "",
-                "segments": _segments_along(track, row["corridor"]),
+                "segments": np.flatnonzero(
+                    np.isin(section, analysis.scheme_sections[row["scheme"]])
+                ).tolist(),
                 "places": columns(places.assign(element=places.index)),
                 "checks": columns(to_check[to_check["bottleneck"].isin(names)]),
             }
         )
     return schemes
-
-
-def _segments_along(track: Track, corridors: str) -> list[int]:
-    """The segments of the shortest way between each two points that follow each other in a corridor."""
-    located = (track.locate(corridor.split(" > ")) for corridor in corridors.split(";"))
-    pairs = [pair for points in located for pair in pairwise(points[points >= 0].tolist())]
-    starts, ends = np.array(pairs, np.int64).reshape(-1, 2).T
-    segments = track.segments
-    ways = cheapest_ways(segments.a, segments.b, segments.length_km, starts, ends, direct=True)
-    return sorted(set(segment_of(ways.arcs).tolist()))

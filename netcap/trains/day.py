@@ -15,11 +15,12 @@ def repeats(
 ) -> tuple[Ints, Floats]:
     """Give the row and time of each event in a span. One whose `every_min` is NaN happens only once."""
     once = np.isnan(every_min)
-    first = np.where(once, 0, np.ceil((from_min - time_min) / every_min - 1e-9))
-    stop = np.ceil((until_min - time_min) / every_min - 1e-9)
-    stop = np.where(once, (time_min >= from_min) & (time_min < until_min), stop)
+    first, stop = (np.ceil((each - time_min) / every_min - 1e-9) for each in (from_min, until_min))
+    if once.any():
+        first[once], stop[once] = 0, ((time_min >= from_min) & (time_min < until_min))[once]
+        every_min = np.where(once, 0, every_min)
     row, repeat = spread(first.astype(np.int64), (stop - first).astype(np.int64))
-    return row, time_min.take(row) + repeat * np.where(once, 0, every_min).take(row)
+    return row, time_min.take(row) + repeat * every_min.take(row)
 
 
 def rounded_min(time_min: Floats, decimals: int) -> Floats:

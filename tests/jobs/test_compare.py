@@ -7,6 +7,7 @@ from netcap.errors import InputError
 from netcap.importers.examples import read_example
 from netcap.jobs.analyse import analyse, silently
 from netcap.jobs.compare import with_comparison
+from netcap.report.answers import verdict_on
 from tests.builders import PLAIN, line, mixed_line, study_of, write_tables
 from tests.timetabling.cases import double_track
 
@@ -183,3 +184,14 @@ def test_timetables_give_each_alternative_its_waiting_capacity_and_buffer():
     journeys = result.tables["journeys"].set_index(["alternative", "service"])
     assert journeys["waiting_min"]["loop"].to_dict() == {"L": 6, "X": 0}
     assert (loop.winner, result.summary["winner"]) == ("loop", "loop")
+
+
+def test_a_verdict_has_the_doubt_of_the_alternative_that_it_names_and_not_of_one_with_part_of_its_name():
+    network = line("A B C", 20, tracks=1, speed=60)
+    network["segments"] = network["segments"].assign(assumed=["", "tracks"], tracks_confidence=[None, 0.55])
+    services = "id,train_type,route,per_hour | S,regional,A > B,1 | T,regional,B > C,1"
+    loops = f"{HEAD} | Loop 2,passing,A,B,10,10,,5 | Loop,passing,B,C,10,10,,5"
+    result = compared(study_of(**network, services=services, alternatives=loops))
+    sure, doubtful = (verdict_on(result, stretch(result, *ends).reset_index()) for ends in ("AB", "BC"))
+    assert sure == "Winner: Loop 2 gives most capacity, by the aggregate model."
+    assert "55% sure" in doubtful

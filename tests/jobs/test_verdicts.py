@@ -34,5 +34,5 @@ def rows(*scenarios, simulated=None):
     ],
 )
 def test_a_winner_needs_a_lead_that_every_finer_model_confirms(table, winner, words):
-    named, sentence = verdict(table)
+    named, sentence, _ = verdict(table)
     assert (named, words in sentence) == (winner, True)

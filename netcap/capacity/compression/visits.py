@@ -41,13 +41,15 @@ class Visits(Columns):
 def timed_visits(uses: Uses, trains: Trains, beyond_min: float) -> Visits:
     """The timed trains that enter each element in the day or up to so long after it, in order."""
     train, use = uses_by_train(uses.path, trains, np.flatnonzero(trains.timed))
-    time, every = rounded_min(trains.start_min[train] + uses.enter_min[use], 5), trains.every_min[train]
-    visit, time = repeats(time, every, DAY_START_MIN, DAY_END_MIN + beyond_min)
+    time = rounded_min(trains.start_min.take(train) + uses.enter_min.take(use), 5)
+    visit, time = repeats(time, trains.every_min.take(train), DAY_START_MIN, DAY_END_MIN + beyond_min)
     time = np.round(time, 5)
-    use, train = use[visit], train[visit]
-    order = order_by(ticks(uses.element[use], time), np.round(uses.running_min, 4)[use])
-    use = use[order]
-    return Visits(uses.element[use], np.zeros(len(use), np.int64), use, train[order], time[order])
+    use, train = use.take(visit), train.take(visit)
+    order = order_by(ticks(uses.element.take(use), time), np.round(uses.running_min, 4).take(use))
+    use = use.take(order)
+    return Visits(
+        uses.element.take(use), np.zeros(len(use), np.int64), use, train.take(order), time.take(order)
+    )
 
 
 def with_ties_settled(visits: Visits, uses: Uses, headway: Headway) -> Visits:
@@ -55,7 +57,7 @@ def with_ties_settled(visits: Visits, uses: Uses, headway: Headway) -> Visits:
 
     On single track, that direction leads whose trains come later in sum.
     """
-    starts = changes(ticks(visits.element, visits.time_min), np.round(uses.running_min[visits.use], 4))
+    starts = changes(ticks(visits.element, visits.time_min), np.round(uses.running_min.take(visits.use), 4))
     rows = np.flatnonzero(~(starts & following(starts, True)))
     if not len(rows):
         return visits

@@ -13,7 +13,7 @@ from netcap.capacity.loads import line_limits, load_columns, peak_rule
 from netcap.capacity.sections.odd_tracks import share_odd_tracks
 from netcap.capacity.sections.runs import RunOccupancy, compress_runs, linked_routes
 from netcap.capacity.sections.unused_track import bounded_by_plain_line
-from netcap.network.directions import section_of
+from netcap.network.directions import forward, section_of
 from netcap.trains.blocking import blocking_times
 from netcap.trains.passing_places import PassingPlaces, passing_places
 from netcap.trains.railway import Railway
@@ -144,4 +144,4 @@ def _element_lanes(railway: Railway) -> Ints:
 def shared_lanes(railway: Railway) -> Ints:
     """For each lane, the one whose figures it shows: itself, or on single track its section's first."""
     lanes = np.arange(2 * len(railway.network.sections))
-    return np.where(railway.network.sections.tracks[section_of(lanes)] == 1, lanes & ~1, lanes)
+    return np.where(railway.network.sections.tracks[section_of(lanes)] == 1, forward(lanes), lanes)

@@ -22,7 +22,7 @@ from netcap.importers.inference.nodes import middle_halts
 from netcap.importers.inference.passages import Survey, survey_timetable, with_assumed
 from netcap.importers.inference.signalling import BLOCKS_KM
 from netcap.importers.inference.tracks import INFERRED_TRACKS, with_track_notes, with_tracks
-from netcap.network.directions import segment_of
+from netcap.network.directions import forward, segment_of
 from netcap.network.graph import Network, build_network
 from netcap.network.track import Track, lay_track
 from netcap.study.model import Note, Study, examples, lists
@@ -107,7 +107,7 @@ def _busy(survey: Survey, network: Network, settings: Settings) -> Flags:
     headway_min = (
         fixed_min + running_min * two_blocks[segment] + segments.headway_min[segment] * (not blocking)
     )
-    lane = np.where(single[segment], passages.arc & ~1, passages.arc)
+    lane = np.where(single[segment], forward(passages.arc), passages.arc)
     peaks = passages.busiest_hour(lane, [np.where(single[segment], running_min, lost_min), headway_min], arcs)
     along_min, apart_min = peaks.reshape(2, -1, 2).max(axis=2)
     worst_min = np.zeros(len(network.sections))

@@ -6,6 +6,7 @@ tracks are touched only where times change.
 """
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +36,16 @@ class Reach:
         self.turning = np.unique(self._calls.point[railway.traffic.turning])
         self._element_of_arc = railway.network.arc_lane
         self.twin = scores.twins
+        self._allow_for(alternatives)
+
+    def of_others(self, alternatives: Iterable[Alternative]) -> "Reach":
+        """The reach of other alternatives, which shares what has been found out about today's trains."""
+        other = copy(self)
+        other._allow_for(alternatives)
+        return other
+
+    def _allow_for(self, alternatives: Iterable[Alternative]) -> None:
+        railway = self.railway
         self._odd = np.repeat(_is_odd(railway.network.sections.tracks), 2)
         built_km = list(railway.network.constructions.end_km - railway.network.constructions.start_km)
         for measure in (measure for each in alternatives for measure in each.measures):

@@ -94,10 +94,15 @@ def _on_sections(places: Counterparts, runners: Runners, wanted: Flags) -> Condi
     """A section is as full as its fullest part. The waits on its parts add up."""
     scores, blocking = places.changed, places.changed.railway.blocking
     compression, lies_on = scores.lines.compression, places.lanes
-    uses, sections = compression.uses, scores.railway.network.sections.take(section_of(blocking.course.lane))
+    uses, sections, section = (
+        compression.uses,
+        scores.railway.network.sections,
+        section_of(blocking.course.lane),
+    )
+    single = (sections.tracks == 1)[section]
     on_wanted = (lies_on @ wanted[: lies_on.shape[1]] > 0)[blocking.course.lane]
     parts = np.bincount(uses.element, on_wanted, len(compression.occupancy)) > 0
-    weight = np.where(sections.tracks == 1, blocking.linked_min + sections.headway_min, 1)
+    weight = np.where(single, blocking.linked_min + sections.headway_min[section], 1)
     hours = hours_at(compression, parts, runners, weight)
     lost_min, lane = waiting_min(scores, hours), blocking.course.lane[hours.use]
 
@@ -106,7 +111,7 @@ def _on_sections(places: Counterparts, runners: Runners, wanted: Flags) -> Condi
     row, element = row[wanted[element]], element[wanted[element]]
     limits = (scores.lines.loads[name][lane[row]] for name in ("limit_peak", "limit_day"))
     found = _compressed(compression, hours.take(row), element, *limits)
-    meeting_min = (lost_min * (sections.tracks[hours.use] == 1))[row]
+    meeting_min = (lost_min * single[hours.use])[row]
     lost = replace(found.journeys, passed_min=lost_min[row] - meeting_min, waiting_min=meeting_min)
     journeys = Journeys.joined(lost, _running(places, runners, wanted))
     return Conditions(found.loads, _merged(journeys, runners))

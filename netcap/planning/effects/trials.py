@@ -33,12 +33,17 @@ class _Round:
 
 class Trials:
     def __init__(
-        self, scores: Scores, today: Today, alternatives: Sequence[Alternative], progress: Progress
+        self,
+        scores: Scores,
+        today: Today,
+        alternatives: Sequence[Alternative],
+        progress: Progress,
+        earlier: Reach | None = None,
     ) -> None:
         self.scores, self.alternatives, self._progress = scores, list(alternatives), progress
         self.today = scores.loads()
         self.conditions_today = today
-        self.reach = Reach(scores, alternatives)
+        self.reach = earlier.of_others(alternatives) if earlier else Reach(scores, alternatives)
         self.touched = [self.reach.touched(each) for each in alternatives]
         self.diversions = {
             n: paths for n, each in enumerate(alternatives) if (paths := self._moved_paths(each))

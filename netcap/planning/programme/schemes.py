@@ -23,11 +23,12 @@ class Scheme:
     """Measures that are built together, once the choice `before` stands.
 
     `measures` number the trials' alternatives, in the order of building. Each of the `routes` gives a
-    corridor by the ids of its points, as `A > B > C`.
+    corridor by the ids of its points, as `A > B > C`, and `sections` are those along all of them.
     """
 
     name: str
     routes: tuple[str, ...]
+    sections: tuple[int, ...]
     measures: tuple[int, ...]
     before: Choice
 
@@ -56,7 +57,8 @@ def find_schemes(objective: Objective, rules: Rules, choice: Choice) -> list[Sch
         along = _chief_first(metres, costs)
         name = unused_name(corridors.name(along), {each.name for each in schemes})
         measures = tuple(order_measures(stage, group, rules))
-        schemes.append(Scheme(name, tuple(map(corridors.route, along)), measures, stage.choice))
+        sections = tuple(section for corridor in along for section in corridor.sections)
+        schemes.append(Scheme(name, tuple(map(corridors.route, along)), sections, measures, stage.choice))
         stage = stage.building(stage.choice | group)
     return schemes
 

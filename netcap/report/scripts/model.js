@@ -22,6 +22,7 @@ const investments = rowsOf(data.tables.investments).map((row, number) => ({
   key: addressOf("investment", row.alternative),
   measures: data.measures[number],
   delay_doubt: data.delay_doubts[number],
+  only_by_delay: data.only_by_delay[number],
 }));
 const programme = rowsOf(data.tables.programme).map((step) => Object.assign(investments[step.rank - 1], { step }));
 

@@ -22,7 +22,7 @@ const placeColumn = (cell) => ({ title: "#", value: (_, place) => place, cell })
 
 function investmentRemark(each) {
   const held = each.package ? "gains only in a package" : each.held_back_by && `held back by ${each.held_back_by}`;
-  const byDelay = summary.ranked_by === "value" && each.npv > 0 && each.npv <= each.benefit_delay && ONLY_BY_DELAY;
+  const byDelay = summary.ranked_by === "value" && each.only_by_delay && ONLY_BY_DELAY;
   return present([relief(each), held, byDelay, each.side_effect && "a change of operation"]).join("; ");
 }
 

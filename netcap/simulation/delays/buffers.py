@@ -8,7 +8,7 @@ import pandas as pd
 
 from netcap.arrays import Columns, Floats, Ints, best_rows, changes, run_bounds, spread
 from netcap.capacity.compression.track_sharing import tracks_as_timetabled
-from netcap.network.directions import section_of
+from netcap.network.directions import forward, section_of
 from netcap.simulation.clock_face import RECOVERABILITY_LIMIT, recoverability_quotient
 from netcap.simulation.delays.day import Day, pass_reserves_min
 from netcap.simulation.engine.diagram import SAME_MIN
@@ -127,7 +127,7 @@ def recoverability_table(day: Day, plan: Plan) -> pd.DataFrame:
         np.append(0, np.cumsum(each))[stop] - np.append(0, np.cumsum(each))[start]
         for each in (pairs.buffer_min, reserve, pairs.buffer_min < -SAME_MIN)
     )
-    lane, sound = day.lane[pairs.first[start]] & ~1, np.flatnonzero(faults == 0)
+    lane, sound = forward(day.lane[pairs.first[start]]), np.flatnonzero(faults == 0)
     tightest = sound[best_rows(lane[sound], -(buffer + reserve)[sound])]
     buffer, reserve = (np.maximum(each[tightest], 0).round(4) for each in (buffer, reserve))
     quotient = np.array(list(map(recoverability_quotient, buffer, reserve)), float)

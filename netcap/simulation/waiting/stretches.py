@@ -46,12 +46,11 @@ class SimulatedStretch:
 
 
 def simulate_stretch(
-    railway: Railway, lanes: tuple[int, ...], seed: int = 0, part: tuple[int, ...] = ()
+    railway: Railway, lanes: tuple[int, ...], part: tuple[int, ...] = ()
 ) -> SimulatedStretch:
     """Find the densest timetable of a stretch. All is NaN if no train runs over the whole of it.
 
-    The high bounds are what a longer search might still find. `part` is a run of its lanes. The solver needs
-    no `seed`.
+    The high bounds are what a longer search might still find. `part` is a run of its lanes.
     """
     settings = railway.study.settings.timetabling
     mix = stretch_mix(railway, tracks_by_lane(railway), lanes)

@@ -6,6 +6,7 @@ from netcap.planning.measures.building import build
 from netcap.planning.measures.listing import read_programme
 from netcap.report.findings import findings
 from netcap.report.results import write_results
+from netcap.report.schemes import scheme_data
 from tests.builders import PLAIN, line, study_of
 
 GROWING = PLAIN | {"planning": {"growth": 1.5}}
@@ -174,3 +175,16 @@ def test_the_programme_can_be_built_again_from_its_results(tmp_path):
     assert [(each.name, each.cost) for each in again] == [(each.name, each.cost) for each in result.built]
     assert len(again) == 4
     assert build(study, again).passing.equals(build(study, result.built).passing)
+
+
+def test_a_scheme_is_shaded_along_its_own_line_where_a_shorter_one_joins_the_same_places():
+    study = study_of(
+        GROWING,
+        points="id,kind | A,node | B,node | h,halt",
+        segments="from,to,length_km,tracks,speed_kmh | A,B,15,2,60 | A,h,10,1,60 | h,B,10,1,60",
+        services="id,train_type,route,per_hour,stops | S,regional,A > h > B,1,none",
+        alternatives=f"{HEADER},via | Loop,passing,A,B,10,10,5,h",
+    )
+    analysis = invest(study, 10, listed_only=True)
+    (scheme,) = scheme_data(analysis)
+    assert analysis.scores.railway.network.track.segments.length_km[scheme["segments"]].tolist() == [10, 10]
