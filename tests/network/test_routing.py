@@ -46,3 +46,16 @@ def test_of_two_equal_ways_both_directions_and_every_row_order_take_the_same():
     rows = ["A-p 5", "p-B 5", "A-q 5", "q-B 5"]
     orders = (",".join(rows), ",".join(rows[::-1]))
     assert len({passed(order, *ends)[0] for order in orders for ends in ("AB", "BA")}) == 1
+
+
+@pytest.mark.parametrize("direct", [False, True])
+def test_many_pairs_at_once_take_the_ways_that_each_takes_alone(direct):
+    random = np.random.default_rng(0)
+    ends = [(point, point + step) for point in range(20) for step in (1, 3)] + [(0, 1), (30, 31)]
+    track = lay_track(network_of(",".join(f"p{a}-p{b} {random.uniform(1, 20):.3f}" for a, b in ends)))
+    origins, destinations = np.indices((len(track.points),) * 2).reshape(2, -1)
+    assert len(origins) >= 500
+    together = quickest_ways(track, origins, destinations, direct=direct)
+    for pair in range(len(origins)):
+        alone = quickest_ways(track, origins[[pair]], destinations[[pair]], direct=direct)
+        assert (together[pair].tolist(), together.found[pair]) == (alone[0].tolist(), alone.found[0])
