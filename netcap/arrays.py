@@ -17,9 +17,11 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 _FEW_ROWS = 1000
 # Long tables are worked on in slices of about this many rows, which bounds memory and suits the cache.
 _ROWS_AT_ONCE = 60_000
-_SPARSEST = 30
+# With more values than this to each one that is wanted, a plain search is quicker than interpolation.
+_MOST_VALUES_PER_WANTED = 30
+# Floats hold every whole number up to this.
 _LARGEST_EXACT = 2**53
-_BITS = 63
+_BITS_WITHOUT_SIGN = 63
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +143,7 @@ def sum_before(values: Floats, starts: Flags) -> Floats:
 
 
 def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left", "right"] = "left") -> Ints:
-    """As `np.searchsorted`, and several times as quick where the wanted ones are nearly in order.
+    """Search as `np.searchsorted` does, but several times as fast where the wanted ones are nearly in order.
 
     `np.interp` begins each search where the last one ended, so the rows are found by interpolating them.
     """
@@ -150,7 +152,7 @@ def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left"
     first, stop = values.searchsorted(wanted.min()), values.searchsorted(wanted.max(), "right")
     near = values[first:stop]
     exact = len(near) and max(abs(near[0]), abs(near[-1]), abs(wanted.max())) < _LARGEST_EXACT
-    if not exact or np.isnan(wanted.max()) or len(near) > _SPARSEST * len(wanted):
+    if not exact or np.isnan(wanted.max()) or len(near) > _MOST_VALUES_PER_WANTED * len(wanted):
         return np.searchsorted(values, wanted, side)
     row = np.interp(wanted, near, np.arange(len(near), dtype=np.float64)).astype(np.int64)
     row += near.take(row) <= wanted
@@ -161,7 +163,7 @@ def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left"
 
 
 def distinct_values(values: Ints) -> Ints:
-    """As `np.unique`, whose hashing takes many times as long as sorting."""
+    """Sort the values and drop repeats. `np.unique` hashes them, which takes many times as long."""
     values = np.sort(values)
     return values.compress(changes(values))
 
@@ -173,9 +175,12 @@ def first_of_each(key: Ints) -> tuple[Ints, Ints]:
 
 
 def stable_order(key: Ints) -> Ints:
-    """As a stable `np.argsort`. Sorting each key with its row in the lowest bits is many times as quick."""
+    """Give the rows in the order of their keys, as a stable `np.argsort` does.
+
+    Sorting each key with its row in the lowest bits is many times as quick.
+    """
     bits = len(key).bit_length()
-    if len(key) < _FEW_ROWS or max(-int(key.min()), int(key.max())).bit_length() + bits > _BITS:
+    if len(key) < _FEW_ROWS or max(-int(key.min()), int(key.max())).bit_length() + bits > _BITS_WITHOUT_SIGN:
         return np.argsort(key, kind="stable")
     packed = key.astype(np.int64) << bits
     packed += np.arange(len(key))
@@ -217,5 +222,5 @@ def fingerprints(bounds: Ints, *columns: NDArray[Any]) -> Ints:
 
 
 def ratio(above: Floats, below: Floats) -> Floats:
-    """NaN where there is nothing to divide by."""
+    """Divide row by row, and give NaN where the divisor is not positive."""
     return np.asarray(np.divide(above, below, np.full(len(above), np.nan), where=below > 0))

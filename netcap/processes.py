@@ -71,7 +71,8 @@ def in_two_processes(
 
     def take(position: int) -> bool:
         # Should both processes take an item at the same moment, they only do it twice.
-        free, taken[position] = not taken[position], True
+        free = not taken[position]
+        taken[position] = True
         return free
 
     def help_out() -> dict[int, Result]:

@@ -21,6 +21,7 @@ def side_by_side(rows: int, aside: Callable[[], Aside], here: Callable[[], Here]
 
 
 def on_two_cores(job: Callable[[Here], Aside], items: list[Here]) -> list[Aside]:
+    """Do the job for each item in two threads, and give the results in the items' order."""
     if len(items) < 2:
         return [job(item) for item in items]
     with ThreadPoolExecutor(2) as pool:

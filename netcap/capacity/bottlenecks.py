@@ -35,7 +35,10 @@ def rank_bottlenecks(scores: Scores) -> pd.DataFrame:
 
 
 def with_impact(bottlenecks: pd.DataFrame, load_forecast: Floats, held_back_train_km: Floats) -> pd.DataFrame:
-    """Add two figures given by element, and the rank by the second. The forecast load breaks ties."""
+    """Add each bottleneck's forecast load, the train-km that it holds back, and its rank by those train-km.
+
+    Both figures are given by element. The forecast load breaks ties.
+    """
     load, held_back = load_forecast[bottlenecks.index], held_back_train_km[bottlenecks.index]
     order = np.lexsort((-load.round(6), -held_back.round(6)))
     return bottlenecks.assign(

@@ -69,7 +69,8 @@ class Occupancies:
     def twins(self) -> Ints:
         """For each element, the way back along its single track, or itself. A second track parts the two."""
         twin, first = np.arange(len(self.numbering)), self.numbering.first("stretch")
-        twin[np.flatnonzero(np.repeat(self.railway.network.sections.tracks == 1, 2))] ^= 1
+        single = np.flatnonzero(np.repeat(self.railway.network.sections.tracks == 1, 2))
+        twin[single] = opposite(single)
         twin[first:] = first + self.stretches.twin
         return twin
 
@@ -79,12 +80,12 @@ class Occupancies:
         return self.stretches.lanes[element - first] if element >= first else (element,)
 
     def loads(self) -> Floats:
-        """By element. 0 where one has no load or does not exist. A single track's lanes have the same."""
+        """Give every element's load, or 0 if it has none. Both lanes of a single track have the same."""
         lanes = np.nan_to_num(self.lines.loads["load"])
         return np.concatenate([lanes, self.loads_at_points(), self.stretches.loads])
 
     def loads_at_points(self) -> Floats:
-        """Those of the route nodes, and then those of the track groups."""
+        """Give the load of every point's route node, and then that of every point's track group."""
         loads = np.zeros((2, len(self.railway.network.role)))
         loads[0, self.route_nodes.points] = self.route_nodes.loads["load"]
         loads[1, self.track_groups.points] = self.track_groups.loads["load"]
@@ -97,13 +98,19 @@ class Scores(Occupancies):
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By kind, without the aggregate model. Of the stretches, only the bottlenecks have a row."""
+        """The table of each kind of element, without the aggregate model's figures.
+
+        Of the stretches, only the bottlenecks have a row.
+        """
         stretches = stretch_bottlenecks(self.railway, self.stretches)
         tables = self.sections.compressed, self.route_nodes.table, self.track_groups.table, stretches
         return dict(zip(KINDS, tables, strict=True))
 
     def trains_day(self) -> Floats:
-        """By element, with both directions of a single track. NaN where the trains describe the peak only."""
+        """Count each element's trains a day, in both directions on single track.
+
+        The count is NaN where the trains describe the peak only.
+        """
         network, lanes = self.railway.network, self.sections.compressed["trains_day"].to_numpy()
         both = lanes + lanes[opposite(np.arange(len(lanes)))]
         at_point = np.bincount(network.lane_tail, both, len(network.role)) / 2
@@ -118,6 +125,7 @@ class Scores(Occupancies):
 
 
 def compress_elements(railway: Railway) -> Occupancies:
+    """Compress the trains on the lines, at the route nodes and on the stations' tracks."""
     railway = with_odd_tracks(railway)
     rows = len(railway.runs.calls)
     lines, at_points = side_by_side(
@@ -130,12 +138,12 @@ def compress_elements(railway: Railway) -> Occupancies:
 
 
 def apply_aggregate_model(found: Occupancies) -> Scores:
-    """The model works on a second core where it can, while the loads are ranked and measures tried."""
+    """Start the aggregate model, on a second core if one is free, so that other work need not wait for it."""
     return _with_aggregate(found, Meanwhile(partial(utilisation, found.railway, found.lines)))
 
 
 def score_elements(railway: Railway) -> Scores:
-    """The aggregate model is applied only if its figures are read."""
+    """Score every element. The aggregate model is applied only if its figures are read."""
     found = compress_elements(railway)
     return _with_aggregate(found, partial(utilisation, found.railway, found.lines))
 

@@ -91,7 +91,7 @@ def run_job(
         from netcap.importers.sources import read_sources
         from netcap.study.files.folders import check_writable
 
-        study = read_sources(sources, given, waiting=_load_the_rest)
+        study = read_sources(sources, given, waiting=_prepare_report)
         name = re.sub(r"\W+", "-", study.settings.name.lower())[:60].strip("-") or "study"
         folder = out or Path("reports", name + suffix)
         check_writable(folder, "results")
@@ -103,8 +103,8 @@ def run_job(
     return result, folder
 
 
-def _load_the_rest() -> None:
-    """Load what every job and its report need."""
+def _prepare_report() -> None:
+    """Import the modules and prepare the page that every job and its report need."""
     for module in ("netcap.report.results", "networkx"):
         import_module(module)
     from netcap.report.page import prepare_page

@@ -52,12 +52,7 @@ def read_sources(paths: Sequence[Path], choices: Choices, waiting: Callable[[], 
     refuse(_clashes(sources))
     additions = [read_addition(path) for path in sources["addition"]]
     corrections = [each for each in additions if len(each.matches)]
-    reading: Callable[[], tuple[Study | None, Feed | None]]
-    reading = partial(_network_and_trains, sources, choices)
-    if waiting:
-        reading = Meanwhile(reading)
-        waiting()
-    study, feed = reading()
+    study, feed = _read_while(waiting, sources, choices)
     if corrections and not (study and feed):
         text = "this says where a feed lies on a network. Give it with a feed, and a study or infrastructure."
         raise InputError(Problem(text, corrections[0].files["matches"]))
@@ -119,6 +114,17 @@ def _clashes(sources: _Sources) -> list[Problem]:
         text = 'there are no tables "points" and "segments". Give a study, infrastructure or a GTFS feed too.'
         problems.append(Problem(text, names["addition"]))
     return problems
+
+
+def _read_while(
+    waiting: Callable[[], None] | None, sources: _Sources, choices: Choices
+) -> tuple[Study | None, Feed | None]:
+    """Read the network and the trains: on a second core, if there is other work to do meanwhile."""
+    if waiting is None:
+        return _network_and_trains(sources, choices)
+    reading = Meanwhile(partial(_network_and_trains, sources, choices))
+    waiting()
+    return reading()
 
 
 def _network_and_trains(sources: _Sources, choices: Choices) -> tuple[Study | None, Feed | None]:

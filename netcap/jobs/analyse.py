@@ -28,7 +28,7 @@ from netcap.trains.railway import Railway, operate
 
 
 def silently(_: str) -> None:
-    """Progress that nobody watches."""
+    """Ignore a report of progress."""
 
 
 def planned(study: Study, growth: float | None = None, allow_operation: bool = False) -> Study:
@@ -62,8 +62,7 @@ def analyse(
     demand = demand_of(railway, year)
     listed = checked_alternatives(study)
     progress("Scoring sections, junctions and stations")
-    occupancies = compress_elements(railway)
-    scores = apply_aggregate_model(occupancies)
+    scores = apply_aggregate_model(compress_elements(railway))
     outlook = Outlook(Today(scores, demand))
     bottlenecks = with_impact(rank_bottlenecks(scores), outlook.load_forecast, outlook.held_back())
     bottlenecks = with_confidence(bottlenecks, scores)

@@ -59,14 +59,21 @@ def with_comparison(
         from netcap.jobs.compare_timetables import with_timetables
 
         table, tables["journeys"] = with_timetables(table, railways, progress)
-    table, about = table.assign(winner="", verdict=""), {}
+    table, about = _with_verdicts(table)
+    winners = set(table["winner"][table["differs"]])
+    summary["winner"] = (winners.pop() or None) if len(winners) == 1 else None
+    return replace(analysis, verdicts=about).adding({"comparison": _as_result(table), **tables}, summary)
+
+
+def _with_verdicts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]]]:
+    """Add a winner and a verdict to each stretch that differs, and say which alternatives each is about."""
+    table = table.assign(winner="", verdict="")
+    about = {}
     for _, rows in table[table["differs"]].groupby(STRETCH):
         found = verdict(rows)
         table.loc[rows.index, ["winner", "verdict"]] = found.winner, found.sentence
         about[found.sentence] = found.about
-    winners = set(table["winner"][table["differs"]])
-    summary["winner"] = (winners.pop() or None) if len(winners) == 1 else None
-    return replace(analysis, verdicts=about).adding({"comparison": _as_result(table), **tables}, summary)
+    return table, about
 
 
 def _everywhere(agree: pd.Series) -> bool | None:

@@ -11,6 +11,6 @@ from netcap.study.model import Study
 
 def whole_job(study: Study, budget: float, progress: Progress = silently) -> Analysis:
     """Choose a programme, compare the listed alternatives, and simulate waiting times."""
-    return with_waiting_times(
-        with_comparison(invest(study, budget, progress=progress), progress), progress=progress
-    )
+    analysis = invest(study, budget, progress=progress)
+    analysis = with_comparison(analysis, progress)
+    return with_waiting_times(analysis, progress=progress)

@@ -161,7 +161,9 @@ def _names(analysis: Analysis) -> dict[int, str]:
 
 def _budget_curve(chooser: Chooser, programme: _Programme) -> pd.DataFrame:
     """A budget that cannot pay for the commitments has no programme, and no row."""
-    worth, money, rows = programme.objective.worth, programme.money, []
+    worth = programme.objective.worth
+    money = programme.money
+    rows = []
     for budget in sorted({money.budget * share for share in _BUDGET_SHARES}):
         if affordable(worth.trials.cost(programme.rules.committed), money.usable(budget)):
             choice = chooser.found(money.usable(budget))

@@ -115,9 +115,8 @@ class Network:
             bounds = group_bounds(other_end, len(self.role))
             lane, row = spread(bounds[end], np.diff(bounds)[end])
             beside = by_point[row]
-            wider[lane[(beside != opposite(lane)) & (self.lane_width[beside] >= self.lane_width[lane])]] = (
-                False
-            )
+            as_wide = (beside != opposite(lane)) & (self.lane_width[beside] >= self.lane_width[lane])
+            wider[lane[as_wide]] = False
             wider &= self.role[end] != "node"
         return np.maximum(self._built_km, (np.repeat(self.sections.length_km, 2) * wider)[self.arc_lane])
 

@@ -162,7 +162,7 @@ def _overlaps(study: Study, pieces: list[tuple[int, float, float, int]]) -> Iter
 
 
 def too_short(sections: Sections, built: Constructions, shortest_train_km: Floats) -> Flags:
-    """The constructions that no train of their section fits on. Those that adjoin others are left out."""
+    """Flag the constructions that no train of their section fits on, unless they adjoin others."""
     same_before, same_after = (shift(built.section, -1) == built.section for shift in (preceding, following))
     before_km = np.where(same_before, preceding(built.end_km, 0), 0)
     after_km = np.where(same_after, following(built.start_km, 0), sections.length_km[built.section])

@@ -11,6 +11,7 @@ from netcap.arrays import Flags, Floats, Ints, changes, group_bounds, order_by, 
 from netcap.network.directions import opposite, segment_of
 from netcap.network.track import Track
 
+# With fewer pairs it does not pay to choose the end from which each way is sought.
 _FEW_PAIRS = 500
 _SOURCES_AT_ONCE = 128
 _CELLS_FOR_WHOLE_GRAPH = 50_000

@@ -160,9 +160,8 @@ def _segments(study: Study, points: Points) -> Segments:
     drawn = np.isnan(length_km) & ~shapely.is_missing(geometry)
     length_km[drawn] = line_length_km(geometry[drawn])
     straight = np.isnan(length_km)
-    length_km[straight] = distance_km(
-        *(each[end[straight]] for end in (a, b) for each in (points.lon, points.lat))
-    )
+    one, other = a[straight], b[straight]
+    length_km[straight] = distance_km(points.lon[one], points.lat[one], points.lon[other], points.lat[other])
     assumed[straight] = [";".join(sorted({*split_list(cell), "length_km"})) for cell in assumed[straight]]
     return Segments(
         a=a,
@@ -216,9 +215,8 @@ def _notes(study: Study, points: Points, segments: Segments) -> Iterable[Note]:
             "directions of one line, keep one row and give it all the tracks."
         )
         yield Note("parallel segments", text, int(twins.sum()))
-    straight = np.isnan(study.segments["length_km"].to_numpy()) & pd.isna(
-        study.segments["geometry"].to_numpy()
-    )
+    given = study.segments
+    straight = np.isnan(given["length_km"].to_numpy()) & pd.isna(given["geometry"].to_numpy())
     if straight.any():
         text = "Segments have neither length nor geometry, and were measured as straight lines."
         yield Note("straight lengths", text, int(straight.sum()))

@@ -52,7 +52,9 @@ def with_waiting_points(study: Study) -> Study:
     rows = table[table["km"].notna() | (table["towards"] != "")]
     if rows.empty:
         return study
-    track, spots, problems = lay_track(study), {}, []
+    track = lay_track(study)
+    spots = {}
+    problems = []
     places = list(zip(rows["point"], rows["towards"], rows["km"].fillna(0), strict=True))
     for row, place in zip(rows.index, places, strict=True):
         if place in spots:

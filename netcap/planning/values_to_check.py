@@ -69,7 +69,8 @@ class _Finding(NamedTuple):
 
 def best_for_each(worth: Worth, ranked: Sequence[Alternative]) -> list[Alternative]:
     """Find the best-ranked construction for each element that the forecast overloads."""
-    trials, best = worth.trials, {}
+    trials = worth.trials
+    best = {}
     number = {each: place for place, each in enumerate(trials.alternatives)}
     for each in reversed(ranked):
         if each.cost and not each.changes_operation:
@@ -93,15 +94,16 @@ def values_to_check(
 
 
 def _plans(worth: Worth, recommended: Sequence[Alternative]) -> Iterator[_Plan]:
-    """A measure rests on a value that would do half its work, not counting any relief below the limit."""
+    """Give each recommended measure its element, and the load there at which it would be needless.
+
+    A measure rests on a value that would do half its work, not counting any relief below the limit.
+    """
     trials, growth = worth.trials, worth.element_growth
     number = {each: place for place, each in enumerate(trials.alternatives)}
     for each in recommended:
         element = trials.meant_for(number[each])
-        load, after = (
-            trials.today[element],
-            trials.as_ranked(trials.loads(frozenset([number[each]])))[element],
-        )
+        load = trials.today[element]
+        after = trials.as_ranked(trials.loads(frozenset([number[each]])))[element]
         if load * growth[element] > 1:
             after = max(after, 1 / growth[element])
         yield _Plan(each, element, min((load + after) / 2, load * (1 - _LEAST_CHANGE)))
@@ -156,7 +158,10 @@ class _Tests:
         self._own.run(wanted)
 
     def if_better(self, doubt: Doubt, worst: list[int], plans: list[_Plan]) -> _Finding | None:
-        """It matters if a measure rests on it, or it moves one of the worst down or under the limit."""
+        """Report a doubt if its better value makes a measure needless, or relieves one of the worst elements.
+
+        An element is relieved if it moves down the ranking or under the limit.
+        """
         loads = self._loads(doubt)
         resting = [plan for plan in plans if loads[plan.element] <= plan.needless]
         resting.sort(key=lambda plan: (-plan.alternative.cost, -round(self._today[plan.element], 6)))
@@ -169,7 +174,10 @@ class _Tests:
         return _Finding(doubt, element, loads[element], self._rank(element, loads), money, names)
 
     def if_worse(self, doubt: Doubt) -> _Finding | None:
-        """It matters if the forecast then overloads an element, unless the timetable could not run at all."""
+        """Report a doubt if its worse value overloads an element under the forecast.
+
+        It is not reported if the published timetable could then not run at all.
+        """
         loads, scores = self._loads(doubt), self._main.scores
         risen = np.flatnonzero(
             (loads >= self._today * (1 + _LEAST_CHANGE)) & overloaded(loads * self._growth)
@@ -228,7 +236,10 @@ class _Tests:
 def _table(
     found: list[_Finding], trials: Trials, bottlenecks: pd.DataFrame, generous: set[Doubt]
 ) -> pd.DataFrame:
-    """Most money at risk comes first. Where that is equal, the fuller place does, and the greater change."""
+    """Tabulate the findings.
+
+    Most money at risk comes first. Where that is equal, the fuller place does, and the greater change.
+    """
     today, ranks = trials.today, bottlenecks["rank"]
     found = sorted(
         (each for each in found if each.element in ranks.index),

@@ -24,7 +24,10 @@ _UNSEEN = 0.005
 
 
 def diagrams_of(scores: Scores, elements: list[int]) -> dict[int, dict[str, Any]]:
-    """The days of all elements of a kind are found together, since each search reads all of its trains."""
+    """Collect the data for the diagrams of these elements.
+
+    The days of all elements of a kind are found together, since each search reads all of its trains.
+    """
     numbering, lines = scores.numbering, scores.lines
     draw = {"section": _section, "route_node": _route_node, "track_group": _track_group, "stretch": _stretch}
     own = {kind: dict[int, int]() for kind in draw}
@@ -44,7 +47,10 @@ def diagrams_of(scores: Scores, elements: list[int]) -> dict[int, dict[str, Any]
 
 
 def _days(compression: Compression, numbers: dict[int, int]) -> dict[int, dict[str, Any]]:
-    """Each element has its number in the compression. Services with no hours say nothing of the day."""
+    """Give each element's occupancy through the day. `numbers` has its number in the compression.
+
+    An element whose services have no hours is left out.
+    """
     numbers = {each: own for each, own in numbers.items() if not np.isnan(compression.occupancy.day[own])}
     if not numbers:
         return {}

@@ -107,7 +107,7 @@ class _Verbatim(Element):
 
 
 def _inline_leaflet(base: folium.Map) -> None:
-    """The map works with no network. What folium's markers and plugins need is still linked."""
+    """Put Leaflet into the page, so that it works offline. What markers and plugins need stays linked."""
     script = Path(leaflet.BASE_DIR, "leaflet.js").read_text(encoding="utf-8").partition("//# sourceMapp")[0]
     style = Path(leaflet.BASE_DIR, "leaflet.css").read_text(encoding="utf-8")
     # Leaflet finds the pictures of its plain markers by this rule, and they are not inlined.
@@ -140,7 +140,7 @@ def _track(analysis: Analysis) -> list[_Feature]:
 
 
 def _loads(analysis: Analysis) -> dict[str, list[_Feature]]:
-    """The fullest are drawn last, and so lie on top."""
+    """Draw the bottlenecks as a layer of lines and one of points, with the fullest on top."""
     lines: list[_Feature] = []
     points: list[_Feature] = []
     for shape, row in reversed(_placed(analysis, "bottlenecks")):

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from netcap.arrays import Floats, Ints, Objects, changes
-from netcap.network.directions import segment_of
+from netcap.network.directions import is_back, segment_of
 from netcap.network.graph import Network
 from netcap.network.track import Track, segment_lines
 from netcap.planning.measures.alternatives import Alternative, Measure
@@ -95,7 +95,7 @@ def _of_alternative(each: Alternative, track: Track, xy: Floats, lines: Objects)
 
 
 def _along(lines: Objects, arcs: Ints) -> Objects:
-    pieces, back = lines[segment_of(arcs)], arcs % 2 == 1
+    pieces, back = lines[segment_of(arcs)], is_back(arcs)
     pieces[back] = shapely.reverse(pieces[back])
     return np.asarray(pieces)
 

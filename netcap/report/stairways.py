@@ -80,10 +80,8 @@ def peak_stairways(railway: Railway, scores: SectionScores, lane: int) -> Stairw
 def stretch_stairways(railway: Railway, lanes: Lanes, runs: RunOccupancy, run: int) -> Stairways:
     visits = runs.compression.peak_visits.take(runs.compression.peak_visits.element == run)
     covers, course = runs.headway.covers.take(np.unique(visits.use)), railway.blocking.course
-    drawing, ends = (
-        _Drawing(railway, lanes, covers),
-        [course.entry_km[covers.first[0]], course.exit_km[covers.last[0]]],
-    )
+    drawing = _Drawing(railway, lanes, covers)
+    ends = [course.entry_km[covers.first[0]], course.exit_km[covers.last[0]]]
     return drawing.stairways(
         visits, np.sort(drawing.along(np.zeros(2, np.int64), np.array(ends))), runs.headway
     )
@@ -130,10 +128,8 @@ class _Drawing:
         on_axis = self._origin_km[shape] + np.where(self._opposing[shape], self._points_km[-1] - km, km)
         shape, km = shape.repeat(2), km.repeat(2)
         # Dwell at the ends lies outside.
-        entry, leave = (
-            self._enter_min[shape],
-            self._railway.blocking.passes.leave_min[self._covers.last[shape]],
-        )
+        entry = self._enter_min[shape]
+        leave = self._railway.blocking.passes.leave_min[self._covers.last[shape]]
         time = np.clip(np.column_stack(self._railway.runs.passing_min(on_axis)).ravel(), entry, leave) - entry
         return Traces(shape, km, time).take(changes(shape, km, time))
 

@@ -81,7 +81,8 @@ class _Drawing:
 
     def ways_over(self, segments: list[int]) -> list[_Way]:
         """Each is the part of the longest way over one of these segments that lies within reach of it."""
-        calls, ways = self._calls, list[_Way]()
+        calls = self._calls
+        ways = list[_Way]()
         on_segment = np.where(self._timed & (calls.arc >= 0), segment_of(calls.arc), -1)
         for segment in segments:
             if len(ways) == _BOTTLENECKS or any(segment in segment_of(np.array(way)) for way in ways):
@@ -123,7 +124,8 @@ class _Drawing:
 
     def _lines(self, way: _Way, points: Ints, km: Floats) -> dict[int, list[list[float]]]:
         """The unbroken runs of each path along the way, as km and minutes in turn."""
-        calls, km_at = self._calls, np.zeros(len(self._track.points))
+        calls = self._calls
+        km_at = np.zeros(len(self._track.points))
         km_at[points] = km
         leaving = self._timed & (calls.arc >= 0) & np.isin(segment_of(calls.arc), segment_of(np.array(way)))
         rows = np.flatnonzero(leaving)

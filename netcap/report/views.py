@@ -139,7 +139,7 @@ def _view(analysis: Analysis, scores: Scores, worst: int, aims: set[str]) -> dic
 
 
 def _causes(ranking: pd.DataFrame) -> "pd.Series[str]":
-    """Trains are not too many where they fit, and still will with the growth."""
+    """Give each element's cause, without "too many trains" where they fit today and with the growth."""
     cause, full = ranking["cause"], overloaded(np.maximum(ranking["load"], ranking["load_forecast"]))
     return cause.where(full, cause.str.removeprefix(f"{TOO_MANY_TRAINS}: "))
 

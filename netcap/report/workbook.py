@@ -165,6 +165,7 @@ def _cells(column: Cells, letters: str, row: Any, style: int) -> Any:
 
 def _escaped(text: Any) -> Any:
     whole = end_to_end(text)
+    # All that is unwritable has a control byte, "_x", or the first byte of U+FFFE and U+FFFF.
     doubtful = np.frombuffer(whole, np.uint8).min(initial=32) < 32 or b"_x" in whole or b"\xef" in whole
     if doubtful and pc.any(pc.match_substring_regex(text, _UNWRITABLE)).as_py():
         text = pa.array([each and re.sub(_UNWRITABLE, _spelt_out, each) for each in text.to_pylist()])

@@ -117,7 +117,8 @@ class Blocking:
 
     def reach_min(self, element: Ints) -> Floats:
         """For each pass, a time that no headway behind it exceeds, to the passes of the same `element`."""
-        passes, (begin_min, end_min) = self.passes, self.whole_min
+        passes = self.passes
+        begin_min, end_min = self.whole_min
         ahead_min = np.full(1 + element.max(initial=0), -np.inf)
         np.maximum.at(ahead_min, element, passes.enter_min - begin_min)
         linked = passes.linked | preceding(passes.linked, False)
@@ -184,14 +185,27 @@ def blocking_times(runs: Runs, network: Network, settings: Settings, focus: Flag
             focus[network.lane_tail[transits.lane]] & focus[network.lane_head[transits.lane]]
         )
     blocks = cut_blocks(network, settings.operation.occupation == "headway")
-    of_section = group_bounds(blocks.section, len(network.sections))
-    counts = np.diff(of_section)[section_of(transits.lane)]
+    counts = np.bincount(blocks.section, minlength=len(network.sections))[section_of(transits.lane)]
     if counts.sum() > MOST_HOLDS:
         raise InputError(
             f"the trains pass {counts.sum():,} blocks in all; at most {MOST_HOLDS:,} can be held. "
             "Check block_km, or analyse a part of the network."
         )
-    transit_bounds, stood = group_bounds(transits.path, len(runs.traffic.path_type)), stands(runs, network)
+    over_parts, holds = side_by_side(
+        len(transits),
+        lambda: _passes(runs, network, transits),
+        lambda: _holds(runs, network, settings, transits, blocks),
+    )
+    passes, course = over_parts
+    size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
+    return Blocking(blocks, transits, passes, holds, bounds_of(size[passes.part]), course)
+
+
+def _holds(runs: Runs, network: Network, settings: Settings, transits: Transits, blocks: Blocks) -> Holds:
+    """Time every block that each transit holds on a regular part, for some paths at a time."""
+    transit_bounds = group_bounds(transits.path, len(runs.traffic.path_type))
+    of_section = group_bounds(blocks.section, len(network.sections))
+    stood = stands(runs, network)
 
     held = np.bincount(blocks.section[blocks.part >= 0], minlength=len(network.sections))
     first_hold = bounds_of(held[section_of(transits.lane)])[transit_bounds]
@@ -211,13 +225,9 @@ def blocking_times(runs: Runs, network: Network, settings: Settings, focus: Flag
         for column, values in zip(holds.columns().values(), (block, begin, end), strict=True):
             column[rows] = values.compress(regular)
 
-    slices = slices_of(reduce_groups(np.add, counts, transit_bounds, 0))
-    found, _ = side_by_side(
-        len(transits), lambda: _passes(runs, network, transits), lambda: on_two_cores(time_holds, slices)
-    )
-    passes, course = found
-    size = np.bincount(blocks.part[blocks.part >= 0], minlength=len(network.parts))
-    return Blocking(blocks, transits, passes, holds, bounds_of(size[passes.part]), course)
+    counts = np.diff(of_section)[section_of(transits.lane)]
+    on_two_cores(time_holds, slices_of(reduce_groups(np.add, counts, transit_bounds, 0)))
+    return holds
 
 
 def _transits(runs: Runs, network: Network) -> Transits:
@@ -267,7 +277,10 @@ def _waits_between(runs: Runs, network: Network, from_km: Floats, to_km: Floats)
 
 
 def _in_running_order(of_section: Ints, lane: Ints) -> tuple[Ints, Ints]:
-    """For things that lie in order along sections: each transit's, as its train meets them."""
+    """List each transit's blocks or parts in the order that its train meets them, each with its transit.
+
+    Section s has the blocks or parts `of_section[s]` to `of_section[s + 1]`.
+    """
     first, stop = of_section[section_of(lane)], of_section[section_of(lane) + 1]
     transit, item = spread(first, stop - first)
     back = is_back(lane)

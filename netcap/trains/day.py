@@ -17,7 +17,8 @@ def repeats(
     once = np.isnan(every_min)
     first, stop = (np.ceil((each - time_min) / every_min - 1e-9) for each in (from_min, until_min))
     if once.any():
-        first[once], stop[once] = 0, ((time_min >= from_min) & (time_min < until_min))[once]
+        first[once] = 0
+        stop[once] = ((time_min >= from_min) & (time_min < until_min))[once]
         every_min = np.where(once, 0, every_min)
     row, repeat = spread(first.astype(np.int64), (stop - first).astype(np.int64))
     return row, time_min.take(row) + repeat * every_min.take(row)
@@ -33,15 +34,11 @@ def ticks(group: Ints | int, time_min: Floats) -> Ints:
     return group * _TICKS_PER_GROUP + np.round(time_min * _TICKS_PER_MIN + _OFF_HALF).astype(np.int64)
 
 
-def tick_min(key: Ints) -> Floats:
-    return key % _TICKS_PER_GROUP / _TICKS_PER_MIN
-
-
 def rows_within(key: Ints, opens: Ints, length_min: Floats | float) -> tuple[Ints, Ints]:
     """Find the first row and the stop row of each window, such as an hour, among sorted `ticks`."""
     return find_sorted(key, opens), rows_after(key, opens, length_min)
 
 
 def rows_after(key: Ints, opens: Ints, length_min: Floats | float) -> Ints:
-    """Find only the stop row of each such window."""
+    """Find the first row after each window that `opens` at these `ticks`, among sorted ones."""
     return find_sorted(key, opens + (ticks(0, np.asarray(length_min)) - 1), "right")

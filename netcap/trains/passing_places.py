@@ -61,7 +61,7 @@ def goes_onward(network: Network, lane: Ints, transit: Ints, follows: Flags) -> 
 
 
 def passing_places(network: Network, course: Course, lane_tracks: Ints) -> PassingPlaces:
-    """A track counts only in the direction that it serves, which `lane_tracks` gives."""
+    """Find where each train can pass or meet others. A track counts only for the lane in `lane_tracks`."""
     single = network.sections.tracks[section_of(course.lane)] == 1
     tracks = lane_tracks[course.lane]
     piece_km, between_single = _wide_pieces(course, np.where(single, 0, tracks))
@@ -113,9 +113,8 @@ def _behind_a_longer_train(course: Course, room_km: Floats, fits: Flags, wide: F
     """Find the trains that fit on a construction, but would have to pass a slower one that does not."""
     rows = np.flatnonzero(room_km > 0)
     element = 2 * course.part + course.back
-    place = np.unique(element[rows] * (1 + element.max(initial=0)) + element[rows + 1], return_inverse=True)[
-        1
-    ]
+    ends = element[rows] * (1 + element.max(initial=0)) + element[rows + 1]
+    place = np.unique(ends, return_inverse=True)[1]
     before, after = regular_neighbours(wide)
     running_min = course.leave_min[after[rows]] - course.enter_min[before[rows]]
     slowest_min = np.full(len(rows), -np.inf)

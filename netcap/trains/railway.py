@@ -66,8 +66,9 @@ def route_trains(study: Study, track: Track, stock: Stock, scenario: str | None)
 
 
 def _shortest_train_km(track: Track, traffic: Traffic) -> Floats:
-    """For each segment; infinite where no train runs."""
-    moving, shortest_m = traffic.calls.arc >= 0, np.full(len(track.segments), np.inf)
+    """Give the length of the shortest train on each segment, which is infinite where none runs."""
+    moving = traffic.calls.arc >= 0
+    shortest_m = np.full(len(track.segments), np.inf)
     length_m = traffic.stock.length_m[traffic.path_type[traffic.calls.path[moving]]]
     np.minimum.at(shortest_m, segment_of(traffic.calls.arc[moving]), length_m)
     return np.asarray(shortest_m / 1000)

@@ -107,27 +107,41 @@ def run_trains(traffic: Traffic, track: Track, operation: Operation) -> Runs:
     moving, kind = calls.arc >= 0, traffic.path_type[calls.path]
     step_km = np.where(moving, track.segments.length_km[segment_of(calls.arc)], _GAP_KM)
     km, rows = preceding(np.cumsum(step_km), 0), np.flatnonzero(moving)
-    pieces = _pieces(traffic, track, km, rows)
-    model, seconds = np.arange(len(calls)), np.zeros(len(calls))
-    if operation.running == "dynamic":
-        model[rows] = rows[first_alike(pieces, calls.arc[rows], stock)]
-        try:
-            motion = dynamic_motion(pieces, stock, wanted=model[rows] == rows)
-        except StallError as stall:
-            call = int(np.searchsorted(km, stall.position_m / 1000 + SAME_KM, "right") - 1)
-            raise InputError(_stall_text(traffic, track, call)) from None
-        own = moving & (model == np.arange(len(calls)))
-        timed = np.flatnonzero(own | preceding(own, False))
-        seconds[timed] = motion.seconds(km[timed] * 1000)
-    else:
-        motion = constant_motion(pieces, stock)
-        seconds[rows + 1] = (pieces.end_m - pieces.start_m) / pieces.limit_ms
-        seconds = np.cumsum(seconds)
+    dynamic = operation.running == "dynamic"
+    motion, model, seconds = (_run_dynamically if dynamic else _run_at_the_limit)(traffic, track, km, rows)
     moving_s = np.where(moving, (following(seconds, 0) - seconds)[model], 0)
-    model_min = moving_s / 60 * (1 + operation.recovery_percent / 100 * (operation.running == "dynamic"))
+    model_min = moving_s / 60 * (1 + operation.recovery_percent / 100 * dynamic)
     dwell_min = np.where(calls.stop & moving & ~changes(calls.path), stock.dwell_min[kind], 0)
     calls = _timed(calls, dwell_min, model_min)
     return Runs(traffic, calls, km, model_min, motion, km[model] - km, seconds[model], moving_s)
+
+
+def _run_dynamically(traffic: Traffic, track: Track, km: Floats, rows: Ints) -> tuple[Motion, Ints, Floats]:
+    """Solve the motion from the calls in `rows`, once for all runs from stop to stop that are alike.
+
+    Also give each call's model, whose motion it shares, and the seconds into the motion of the models' calls.
+    """
+    pieces, calls = _pieces(traffic, track, km, rows), traffic.calls
+    model = np.arange(len(calls))
+    model[rows] = rows[first_alike(pieces, calls.arc[rows], traffic.stock)]
+    own = (calls.arc >= 0) & (model == np.arange(len(calls)))
+    try:
+        motion = dynamic_motion(pieces, traffic.stock, wanted=own[rows])
+    except StallError as stall:
+        call = int(np.searchsorted(km, stall.position_m / 1000 + SAME_KM, "right") - 1)
+        raise InputError(_stall_text(traffic, track, call)) from None
+    timed = np.flatnonzero(own | preceding(own, False))
+    seconds = np.zeros(len(calls))
+    seconds[timed] = motion.seconds(km[timed] * 1000)
+    return motion, model, seconds
+
+
+def _run_at_the_limit(traffic: Traffic, track: Track, km: Floats, rows: Ints) -> tuple[Motion, Ints, Floats]:
+    """Give the motion at constant speeds, each call as its own model, and its seconds into the motion."""
+    pieces = _pieces(traffic, track, km, rows)
+    seconds = np.zeros(len(km))
+    seconds[rows + 1] = (pieces.end_m - pieces.start_m) / pieces.limit_ms
+    return constant_motion(pieces, traffic.stock), np.arange(len(km)), np.cumsum(seconds)
 
 
 def _pieces(traffic: Traffic, track: Track, km: Floats, rows: Ints) -> Pieces:
@@ -156,6 +170,7 @@ def _timed(calls: Calls, dwell_min: Floats, run_min: Floats) -> Calls:
     model_min = following(modelled, 0) - modelled
     between = (following(path, -1) == path) & (model_min > 0)
     stretch = np.divide(following(planned, 0) - planned, model_min, np.ones(len(given)), where=between)
+    # The rows before a missing time that are not missing themselves are given, so this is the last of those.
     last = missing - np.arange(len(missing)) - 1
     since_min = model.take(missing)
     since_min -= modelled.take(last)

@@ -38,14 +38,20 @@ def check_crowding(track: Track, calls: Calls, trains: Floats | Ints, file: str)
 
 
 def check_untimed(trains: Trains, segments: Ints, file: str) -> None:
-    """A service with hours but no minutes is weighed in every period of the day, on all its `segments`."""
+    """Refuse a study with too many runs of services that have hours but no minutes.
+
+    A service with hours but no minutes is weighed in every period of the day, on all its `segments`.
+    """
     passages = segments[trains.path[~trains.timed & ~trains.peak_only]].sum()
     what = 'runs over a segment of services with hours but no "minute"'
     check_size(passages, MOST_UNTIMED_PASSAGES, what, file)
 
 
 def check_stretches(network: Network, transits: Transits, file: str) -> None:
-    """Every run of sections between two nodes is tried as the tightest, so work grows with their square."""
+    """Refuse a study in which trains run over too many sections between two nodes.
+
+    Every run of sections between two nodes is tried as the tightest, so work grows with their square.
+    """
     if not len(transits):
         return
     tail, head = network.lane_tail[transits.lane], network.lane_head[transits.lane]

@@ -99,7 +99,10 @@ def route_timetable(study: Study, track: Track, stock: Stock) -> Traffic:
 
 
 def _ways_between(track: Track, pairs: Ints) -> Ways:
-    """The last answer is kept, since an analysis asks again what the import of its timetable has asked."""
+    """Find the quickest way for each pair of points, given as `origin * points + destination`.
+
+    The last answer is kept, since an analysis asks again what the import of its timetable has asked.
+    """
     segments = track.segments
     asked = [pairs, segments.a, segments.b, segments.length_km, segments.speed_kmh, track.nudge]
     question = (len(track.points), *(each.tobytes() for each in asked))

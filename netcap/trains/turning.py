@@ -88,10 +88,8 @@ def _turns_back(traffic: Traffic) -> Flags:
     """For each train, whether a service without minutes of its type goes back the way that it came in."""
     trains, bounds, types = traffic.trains, traffic.path_bounds, len(traffic.stock)
     kind = traffic.path_type[trains.path]
-    back, out = (
-        opposite(traffic.calls.arc[bounds[trains.path + 1] - 2]),
-        traffic.calls.arc[bounds[trains.path]],
-    )
+    back = opposite(traffic.calls.arc[bounds[trains.path + 1] - 2])
+    out = traffic.calls.arc[bounds[trains.path]]
     return np.isin(back * types + kind, (out * types + kind)[~trains.timed])
 
 

@@ -118,7 +118,8 @@ class Chain:
         starts = changes(queue.group)
         group = np.cumsum(starts) - 1
         self.one_route = np.bincount(group[changes(queue.group, queue.route)])[group] == 1
-        rows, behind = np.flatnonzero(self.one_route & ~starts), np.zeros(len(queue))
+        rows = np.flatnonzero(self.one_route & ~starts)
+        behind = np.zeros(len(queue))
         behind[rows] = headway(queue.use[rows - 1], queue.use[rows])
         self._elapsed_min = np.cumsum(behind)
 

@@ -35,7 +35,8 @@ def through_the_day(compression: Compression, elements: Ints, step_min: float) -
         np.maximum.at(highest, (np.searchsorted(elements, element[row]), step % steps), occupancy[row])
         return highest
 
-    windows, timed = windows_of(compression, elements), np.zeros((len(elements), steps))
+    windows = windows_of(compression, elements)
+    timed = np.zeros((len(elements), steps))
     for length_min in compression.rule.lengths_min:
         some = windows.take(windows.length_min == length_min)
         covered = painted(some.element, some.start_min, some.start_min + length_min, some.occupancy)

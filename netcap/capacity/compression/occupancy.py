@@ -45,7 +45,9 @@ def compress(
     order: Order = alternating,
     find_windows: Callable[[Timeline], Windows] = likely_windows,
 ) -> Compression:
-    """Timed trains keep their order. Services without minutes take `order`, unless the element is bundled.
+    """Compress the trains at every element, and find its occupancy in the peak and over the day.
+
+    Timed trains keep their order. Services without minutes take `order`, unless the element is bundled.
 
     `find_windows` may leave out windows that cannot be the peak.
     """

@@ -30,7 +30,7 @@ from netcap.trains.traffic import DAY_MIN, DAY_START_MIN, Trains, uses_by_train
 _SAME = 1e-6
 # A dense timetable has hundreds of windows that differ by a train. So many of the likeliest are measured.
 _MOST_ON_ONE_TRACK, _MOST_ON_SEVERAL = 100, 12
-# So it is with services alone, where their hours make more windows than this at an element.
+# Windows of services alone are all measured, unless their hours make more than this many at an element.
 _ALL_MEASURED_UP_TO = 300
 
 
@@ -62,6 +62,8 @@ def with_services(
 
 
 class _Mixing:
+    """The search for each element's peak and day once services run among its timed trains."""
+
     def __init__(
         self, services: Services, fitter: Fitter, timed: Compression, timeline: Timeline, elements: Elements
     ) -> None:
@@ -85,7 +87,10 @@ class _Mixing:
         return replace(self._timed, occupancy=result, bands=bands, peak_visits=visits)
 
     def _day_min(self) -> Floats:
-        """The time that those with hours add to each element. Alone, one peak's length stands for a band."""
+        """Find the time that services with hours add to each element's day.
+
+        In a band with no timed trains, one peak's length stands for the whole band.
+        """
         cut = self._services.bands()
         first, stop = self._timeline.between(cut.element, cut.start_min, cut.end_min)
         length_min = cut.end_min - cut.start_min
@@ -98,7 +103,9 @@ class _Mixing:
 
     def _measure(self, windows: MixedWindows, flows: Flows, bands: Bands, timed_peak: Floats) -> Floats:
         """Give each window's occupancy, or 0 where it cannot be the peak, and fill in that of the `bands`."""
-        cases, occupancy, alone = self._cases(windows), np.zeros(len(windows)), windows.stop == windows.first
+        cases = self._cases(windows)
+        occupancy = np.zeros(len(windows))
+        alone = windows.stop == windows.first
         many = np.bincount(windows.element, alone, len(self._tracks)) > _ALL_MEASURED_UP_TO
         most_min = flows.totals(len(windows), self._most_added_min(many)[flows.kind])
         most = np.round(windows.occupancy + most_min / windows.length_min, 6)
@@ -116,7 +123,9 @@ class _Mixing:
         np.maximum.at(reached, windows.element, occupancy)
         rows = np.flatnonzero((occupancy == 0) & (most > reached[windows.element]))
         rows = rows[np.lexsort((windows.start_min[rows], -most[rows], windows.element[rows]))]
-        rows = rows[np.sort(np.unique(self._prints(cases.take(rows), flows.of(rows)), return_index=True)[1])]
+        rows = rows[
+            np.sort(np.unique(self._fingerprints(cases.take(rows), flows.of(rows)), return_index=True)[1])
+        ]
         place = sum_before(np.ones(len(rows)), changes(windows.element[rows]))
         several = (self._tracks[windows.element[rows]] > 1) & (~alone[rows] | cases.rough[rows])
         measure(rows[place < np.where(several, _MOST_ON_SEVERAL, _MOST_ON_ONE_TRACK)])
@@ -140,8 +149,8 @@ class _Mixing:
         np.maximum.at(most_min, mixed[kind], headway(own, other) + headway(other, own))
         return most_min
 
-    def _prints(self, cases: Cases, flows: Flows) -> Ints:
-        """One number for each case, the same for those with the same trains, as a clock face has many."""
+    def _fingerprints(self, cases: Cases, flows: Flows) -> Ints:
+        """Give each case a number, which is equal for cases with the same trains. A clock face has many."""
         counts = cases.stop - cases.first
         timed = self._timed.visits.take(spread(cases.first, counts)[1])
         of_timed = fingerprints(bounds_of(counts), timed.use + 1, timed.track)
@@ -149,9 +158,10 @@ class _Mixing:
         return np.asarray(3 * of_timed + of_services + (cases.steady & (self._tracks[cases.element] > 1)))
 
     def _added_min(self, cases: Cases, flows: Flows) -> Floats:
-        added_min, rows = np.zeros(len(cases)), np.flatnonzero(flows.totals(len(cases)) > 0)
+        added_min = np.zeros(len(cases))
+        rows = np.flatnonzero(flows.totals(len(cases)) > 0)
         if len(rows):
-            _, model, same = np.unique(self._prints(cases.take(rows), flows.of(rows)), True, True)
+            _, model, same = np.unique(self._fingerprints(cases.take(rows), flows.of(rows)), True, True)
             added_min[rows] = self._fit(cases.take(rows[model]), flows.of(rows[model])).added_min[same]
         return added_min
 
@@ -160,7 +170,7 @@ class _Mixing:
         return self._fitter.fit(cases, flows.case, self._services.kinds.take(flows.kind), flows.trains)
 
     def _days(self, element: Ints, occupancy: Floats) -> tuple[MixedWindows, Flows]:
-        """The whole day as the peak of these elements, which have this `occupancy` over it."""
+        """Make the whole day the peak of these elements, which have this `occupancy` over it."""
         start_min, length_min = np.full(len(element), DAY_START_MIN), np.full(len(element), DAY_MIN)
         first, stop = self._timeline.between(element, start_min, start_min + DAY_MIN)
         times = start_min, start_min, length_min, self._open_min[element]

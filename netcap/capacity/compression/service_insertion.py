@@ -67,12 +67,17 @@ class _Tracks(Columns):
 
 
 class Fitter:
+    """It fits services among the timed trains of elements, and measures the time that they add."""
+
     def __init__(self, uses: Uses, timed: Visits, elements: Elements, headway: Headway, order: Order) -> None:
         self._uses, self._timed, self._elements = uses, timed, elements
         self._headway, self._order = headway, order
 
     def fit(self, cases: Cases, case: Ints, services: Visits, per_period: Floats) -> Fitted:
-        """Each service belongs to a `case`. They are sorted by it, and then from the fastest."""
+        """Share the services among each case's tracks, put them in order, and find the time that they add.
+
+        Each service belongs to a `case`. They are sorted by it, and then from the fastest.
+        """
         bounds = group_bounds(case, len(cases))
         periods, counts = np.ones(len(cases), np.int64), per_period.astype(np.int64)
         for each in np.unique(case[counts != per_period]):
@@ -97,7 +102,10 @@ class Fitter:
     def _on_tracks(
         self, lanes: _Tracks, owner: Ints, bounds: Ints, services: Visits, counts: Ints
     ) -> tuple[Ints, Visits]:
-        """A row for each train, and its lane. Case c owns the services `bounds[c]` to `bounds[c + 1]`."""
+        """Deal the services' trains to their case's tracks, and give each train's lane and visit.
+
+        Case c owns the services `bounds[c]` to `bounds[c + 1]`.
+        """
         lane, row = spread(bounds[owner], np.diff(bounds)[owner])
         of_case, of_lane = group_bounds(owner, len(bounds) - 1), group_bounds(lane, len(lanes))
         shares = counts[row]
@@ -119,7 +127,7 @@ class Fitter:
         return lane, every.take(longest[lane] * len(lane) + np.arange(len(lane))), cycles.max(axis=0)
 
     def _orders(self, lanes: _Tracks, lane: Ints, added: Visits, uses: Uses) -> Iterator[tuple[Ints, Visits]]:
-        """The orders to try. One keeps the services in one piece, so a timed train cannot shorten them."""
+        """List the orders to try. One keeps the services together, so no timed train can shorten them."""
         ordered = self._in_order(lanes, lane, added, uses)
         alone = list(self._on_branching_track(lane, ordered, uses)) or [ordered]
         timed = self._timed_on(lanes)
@@ -219,7 +227,8 @@ class Fitter:
 
 def _merged(timed: tuple[Ints, Visits], lane: Ints, added: Visits, way: int) -> tuple[Ints, Visits]:
     """Each lane's trains, with the added ones among the timed ones in one of the `_WAYS`."""
-    both, phase = np.append(timed[0], lane), []
+    both = np.append(timed[0], lane)
+    phase = []
     for each in (timed[0], lane):
         bounds = group_bounds(each, 0)
         phase.append((np.arange(len(each)) - bounds[each] + 0.5) / np.diff(bounds)[each])

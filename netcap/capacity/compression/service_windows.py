@@ -21,7 +21,9 @@ _SAME = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class MixedWindows(Columns):
-    """Each has the timed visits `first` to `stop`, and the services from `counted_min` on.
+    """Windows that hold services without minutes, with or without timed trains.
+
+    Each has the timed visits `first` to `stop`, and the services from `counted_min` on.
 
     The timed trains alone have the `occupancy`, of `span_min`. A `steady` window has too few trains for a
     peak, and stands for a longer one with the same flow.
@@ -94,7 +96,8 @@ def _with_services(
 
     Otherwise the morning's trains would take turns with the afternoon's.
     """
-    rule, (bands, rates) = timeline.rule, _busiest_bands(services)
+    rule = timeline.rule
+    bands, rates = _busiest_bands(services)
     per_min = rates.totals(len(bands), rule.weights(services.kinds.use[rates.kind]))
     # Services alone are no fuller over a longer time, so that matters only where they are too few.
     shown = np.zeros(len(bands), bool)
@@ -103,10 +106,8 @@ def _with_services(
             per_min * length_min >= rule.trains - _SAME
         )
         shown |= lasts & ((length_min == rule.minutes) | (tracks[bands.element] == 1))
-    short, long = (
-        windows.take(windows.length_min == rule.minutes),
-        windows.take(windows.length_min > rule.minutes),
-    )
+    short = windows.take(windows.length_min == rule.minutes)
+    long = windows.take(windows.length_min > rule.minutes)
     bounds = group_bounds(bands.element, len(tracks))
     window, band = spread(bounds[long.element], np.diff(bounds)[long.element])
     wanted = (long.stop > long.first)[window] | ~shown[band]
@@ -125,14 +126,19 @@ def _busiest_bands(services: Services) -> tuple[Bands, Flows]:
     flows = services.flows(bands.element, bands.start_min, bands.end_min - bands.start_min)
     rates = replace(flows, trains=flows.trains / (bands.end_min - bands.start_min)[flows.case])
     early = np.flatnonzero(following(bands.element, -1) == bands.element)
-    before, after, kept = rates.of(early), rates.of(early + 1), np.ones(len(bands), bool)
+    before = rates.of(early)
+    after = rates.of(early + 1)
+    kept = np.ones(len(bands), bool)
     for band, more in ((early, before.trains - after.trains), (early + 1, after.trains - before.trains)):
         kept[band] &= np.bincount(before.case, more > 1e-8, len(early)) > 0
     return bands.take(kept), rates.of(np.flatnonzero(kept))
 
 
 def _also_with_whole_trains(windows: MixedWindows, flows: Flows, tracks: Ints) -> tuple[MixedWindows, Flows]:
-    """Fractions spread over several tracks better than whole trains do, so those also count without them."""
+    """Add a copy of each window on several tracks, with its fractions of a train dropped.
+
+    Fractions spread over several tracks better than whole trains do, so the copy may be the fuller.
+    """
     whole = np.floor(flows.trains + _SAME)
     fractions = np.bincount(flows.case, flows.trains - whole > _SAME, len(windows)) > 0
     again = np.flatnonzero(fractions & (tracks[windows.element] > 1))
@@ -142,7 +148,10 @@ def _also_with_whole_trains(windows: MixedWindows, flows: Flows, tracks: Ints) -
 
 
 def _is_endless(services: Services, timeline: Timeline, windows: MixedWindows, flows: Flows) -> Flags:
-    """Services without hours describe a peak however few they are: alone, or in the longest window."""
+    """Find the windows that count as a peak however few their trains, since their services have no hours.
+
+    Such services count alone in the shortest window, or with other trains in the longest.
+    """
     rule, count = timeline.rule, len(windows)
     endless = services.flows(windows.element, windows.counted_min, windows.length_min, hours=False)
     alone = (windows.stop == windows.first) & (windows.length_min == rule.minutes)

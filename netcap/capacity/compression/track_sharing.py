@@ -139,7 +139,7 @@ def _rules(visits: Visits, running_min: Floats, tracks: Ints) -> Iterator[Ints]:
 
 
 def _parting_long_stands(visits: Visits, tracks: Ints, headway: Headway) -> tuple[Ints, Ints]:
-    """Where a train holds the line far longer than the mean, deal them in turn from the longest.
+    """Where a train holds the line far longer than the mean, deal the trains to tracks from the longest.
 
     Gives the rows of those elements, and their tracks.
     """
@@ -188,7 +188,9 @@ def tracks_as_timetabled(shared: Ints, time_min: Floats, kind: Ints, matrix: Flo
     with most room. If that leaves a conflict, a sharing with none is taken where there is one. `matrix` has
     the headways between the kinds.
     """
-    last, chosen, conflicts = [(-np.inf, 0)] * tracks, shared.copy(), False
+    last = [(-np.inf, 0)] * tracks
+    chosen = shared.copy()
+    conflicts = False
     for train, (time, own) in enumerate(zip(time_min.tolist(), kind.tolist(), strict=True)):
         buffers = [time - before - matrix[other, own] for before, other in last]
         if buffers[chosen[train]] < -_SAME_MIN:

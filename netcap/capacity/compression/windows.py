@@ -92,7 +92,7 @@ class Timeline:
         self._queue_row = bounds_of(queued)
 
     def _first_cells(self, element: Ints, track: Ints) -> Ints:
-        """What must be added to a visit's row to get its cell on this track."""
+        """Give the offset from a visit's row to its cell on this track of its element."""
         return np.asarray(self._origin.take(element) + track * self._counts.take(element))
 
     @cached_property
@@ -229,7 +229,7 @@ def all_windows(timeline: Timeline) -> Windows:
 
 
 def likely_windows(timeline: Timeline) -> Windows:
-    """Those of all windows that a bound does not show to be less full than another at their element."""
+    """Measure only the windows that may be the fullest at their element, by a bound that is quick to find."""
     if len(timeline.visits) < _FEW_VISITS:
         return all_windows(timeline)
     reached, kept = np.zeros(1 + timeline.visits.element.max()), []
@@ -246,7 +246,7 @@ def likely_windows(timeline: Timeline) -> Windows:
 
 
 def peak_windows(visits: Visits, uses: Uses, headway: Headway, rule: PeakRule) -> Windows:
-    """All that can be the peak of these visits, which are in order: the windows, and each day."""
+    """Measure the windows that can be a peak of these sorted visits, and each element's whole day."""
     timeline = Timeline(visits, uses, headway, rule)
     return Windows.joined(
         likely_windows(timeline), timeline.days(np.zeros(1 + visits.element.max(initial=0)))

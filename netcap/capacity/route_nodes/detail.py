@@ -101,7 +101,7 @@ def route_node_tables(scores: RouteNodeScores, points: Ints | None = None) -> No
 
 
 def _most_together(conflicts: Flags) -> float:
-    """NaN where there are too many combinations to try."""
+    """Count the most routes that can be set together, or give NaN if the search gives up."""
     return next(map(len, largest_sets(conflicts)), np.nan)
 
 

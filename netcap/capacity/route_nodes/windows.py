@@ -14,8 +14,13 @@ _WINDOWS_AT_ONCE = 2000
 
 
 def contending_windows(timeline: Timeline, uses: Uses, headway: Headway) -> Windows:
-    """A headway must be the first use's `running_min`, or none."""
-    visits, reached, found = timeline.visits, np.zeros(1 + uses.element.max(initial=0)), []
+    """Measure only the windows of route nodes that may be their peak.
+
+    The bounds that rule out the others hold only if each headway is the first use's `running_min`, or none.
+    """
+    visits = timeline.visits
+    reached = np.zeros(1 + uses.element.max(initial=0))
+    found = []
     element, elapsed = visits.element, np.append(0, np.cumsum(uses.running_min[visits.use]))
 
     def contenders(first: Ints, most_min: Floats, length_min: float) -> Ints:
@@ -66,7 +71,8 @@ def _makespan_min(visits: Visits, uses: Uses, headway: Headway, first: Ints, sto
             some[np.argsort(first[some] - stop[some], kind="stable")],
             widths[route[first[some[-1]]]],
         )
-        lengths, free_min = stop[some] - first[some], np.zeros((width, len(some)))
+        lengths = stop[some] - first[some]
+        free_min = np.zeros((width, len(some)))
         for step, active in enumerate(np.searchsorted(-lengths, -np.arange(lengths[0]))):
             row = first[some[:active]] + step
             own, still = route.take(row), free_min[:, :active]

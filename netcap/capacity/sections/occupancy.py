@@ -77,14 +77,14 @@ def tracks_by_lane(railway: Railway) -> Ints:
 
 
 def _lane_loads(railway: Railway, tracks: Ints, chosen: Flags) -> Floats:
-    """Rows: the highest load on each lane, its own load, and its occupancy over the day."""
+    """Give three rows: each lane's highest load with its runs, its own load, and its day's occupancy."""
     lines = _compress(railway, tracks, chosen)
     highest = np.fmax(lines.loads["load"], lines.runs.highest_by_lane(len(tracks)))
     return np.nan_to_num([highest, lines.loads["load"], lines.loads["occupancy_day"]])
 
 
 def _compress(railway: Railway, tracks: Ints, chosen: Flags) -> LineOccupancy:
-    """Only the `chosen` passes count."""
+    """Compress the parts and runs of every lane on these `tracks`, with the `chosen` passes only."""
     network, blocking, rows = railway.network, railway.blocking, np.flatnonzero(chosen)
 
     def headway_min(first: Ints, second: Ints) -> Floats:
@@ -108,7 +108,7 @@ def _compress(railway: Railway, tracks: Ints, chosen: Flags) -> LineOccupancy:
 
 
 def part_uses(railway: Railway) -> Uses:
-    """A use for each pass."""
+    """Describe each pass of the blocking table as a use of its part, for compression."""
     network, passes = railway.network, railway.blocking.passes
     two_way = (network.sections.tracks == 1)[network.parts.section[passes.part]]
     element = 2 * passes.part + (passes.back & ~two_way)

@@ -71,7 +71,7 @@ def _traffic(railway: Railway, lanes: Ints) -> tuple[float, ...]:
 
 
 def _place(network: Network, lanes: Ints) -> tuple[float, ...]:
-    """Where the traffic is alike both ways, a track leads east, or north, or else to more line and tracks."""
+    """Give figures that settle a tie in traffic: the track leads east, north, or to more line and tracks."""
     track, points = network.track, network.track.points
     line_km = np.bincount(track.tail, np.repeat(track.segments.length_km, 2), len(points))
     figures = np.nan_to_num([points.lon, points.lat, line_km, points.tracks, network.role == "node"])

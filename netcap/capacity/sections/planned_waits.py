@@ -52,7 +52,7 @@ class _Placings(NamedTuple):
 
 
 def planned_waits_min(kinds: Kinds, period_min: float) -> Floats:
-    """The mean loss of a train of each kind."""
+    """Estimate the mean minutes that a train of each kind loses in being passed and met."""
     trains = kinds.trains
     if trains.sum() > _MOST_TRAINS:
         trains = np.maximum(np.round(trains * _MOST_TRAINS / trains.sum()), 1).astype(np.int64)
@@ -80,7 +80,10 @@ def _fastest_alone(count: int, parts: int, runs: list[Ints], period_min: float) 
 
 
 def _place(kinds: Kinds, can_wait: Flags, kind: int, before: _Placings, period_min: float) -> _Placings:
-    """The best minutes for one more kind. At each, one of its trains is just clear of another."""
+    """Add one more kind of train to the placings, at its best minutes.
+
+    At each minute that is tried, one of its trains is just clear of another train.
+    """
     count, parts = int(kinds.trains[kind]), before.start_min.shape[2]
     opens = before.start_min - kinds.behind_min[kind, before.kind]
     closes = before.start_min + kinds.behind_min[before.kind, kind]
@@ -88,7 +91,8 @@ def _place(kinds: Kinds, can_wait: Flags, kind: int, before: _Placings, period_m
     edges = np.sort(np.round(edges % (period_min / count), 6))
     placing, edge = np.nonzero(np.diff(edges, prepend=-1.0))
     leaves = edges[placing, edge][:, None] + np.arange(count) * period_min / count
-    now, start_min = leaves, np.zeros((*leaves.shape, parts))
+    now = leaves
+    start_min = np.zeros((*leaves.shape, parts))
     cost, given_min = np.zeros(len(leaves)), np.zeros((len(leaves), len(before.kind)))
     option, train = np.arange(len(leaves))[:, None], np.arange(count)
     for number, run in enumerate(kinds.runs[kind]):

@@ -214,10 +214,14 @@ def _runs_of(blocking: Blocking, places: PassingPlaces, chosen: Flags) -> tuple[
 
 
 def linked_routes(blocking: Blocking, element: Ints) -> Ints:
-    """Where passes are linked, those of an element differ by their way between places to meet."""
+    """Give each pass a route for compression, which stands for its way between two places to meet.
+
+    The route is 0 at an element none of whose passes is linked to another.
+    """
     passes = blocking.passes
     bounds = run_bounds(~preceding(passes.linked, False))
-    sizes, routes = np.diff(bounds), np.zeros(len(passes), np.int64)
+    sizes = np.diff(bounds)
+    routes = np.zeros(len(passes), np.int64)
     extends = np.isin(element, element[np.repeat(sizes > 1, sizes)])
     runs = np.flatnonzero(reduce_groups(np.logical_or, extends, bounds, False))
     run, rows = spread(bounds[runs], sizes[runs])

@@ -15,16 +15,17 @@ from netcap.trains.railway import Railway
 
 
 def stretch_bottlenecks(railway: Railway, stretches: Stretches) -> pd.DataFrame:
-    """Indexed by the stretches' numbers. On single track the trains are those of both directions."""
+    """Tabulate the stretches that are bottlenecks, with their figures and causes.
+
+    The index is the stretches' numbers. On single track the trains are those of both directions.
+    """
     network, runs, number = railway.network, stretches.lines.runs, np.flatnonzero(stretches.is_bottleneck)
     run, lanes = stretches.run[number], [list(stretches.lanes[each]) for each in number]
     lane, bounds = end_to_end([stretches.lanes[each] for each in number])
     first, last = lane[bounds[:-1]], lane[bounds[1:] - 1]
-    points, uses, occupancy = (
-        network.track.points,
-        runs.compression.uses,
-        runs.compression.occupancy.take(run),
-    )
+    points = network.track.points
+    uses = runs.compression.uses
+    occupancy = runs.compression.occupancy.take(run)
     inner = [network.lane_head[each[:-1]] for each in lanes]
     assumed = (split_list(";".join(network.section_assumed[section_of(np.array(each))])) for each in lanes)
     in_peak = np.bincount(runs.compression.peak_visits.element, minlength=len(runs.lanes))[run]

@@ -65,7 +65,8 @@ class Stretches:
 
     def highest_within(self, lane_loads: Floats, runs: csr_array, run_loads: Floats) -> Floats:
         """For each stretch, the highest load of its lanes and of the `runs` (rows of lanes) within it."""
-        highest, (inner, outer) = self.highest_lane(lane_loads), _within(runs, self.members)
+        highest = self.highest_lane(lane_loads)
+        inner, outer = _within(runs, self.members)
         np.fmax.at(highest, outer, run_loads[inner])
         return highest
 
@@ -76,16 +77,12 @@ class Stretches:
         np.minimum.at(shortest, inner, outer)
         return np.where(shortest < len(self), shortest, -1)
 
-    def covered_by(self, ways: csr_array) -> tuple[Ints, Ints]:
-        """Every pair of a way (a row of lanes) and a stretch of which it takes all lanes."""
-        stretch, way = _within(self.members, csr_array(ways > 0).astype(np.int64))
-        return way, stretch
-
 
 def highest_on(ways: list[Lanes], lines: LineOccupancy, figure: str) -> Floats:
     """For each way, the highest of one of the `loads` over its lanes and the runs within it."""
     lane, bounds = end_to_end(ways)
-    highest, (run, lanes) = reduce_groups(np.fmax, lines.loads[figure][lane], bounds, 0), lines.runs.directed
+    highest = reduce_groups(np.fmax, lines.loads[figure][lane], bounds, 0)
+    run, lanes = lines.runs.directed
     inner, outer = _within(lane_matrix(lanes, len(lines.tracks)), lane_matrix(ways, len(lines.tracks)))
     np.fmax.at(highest, outer, lines.runs.loads[figure][run[inner]])
     return highest
@@ -112,6 +109,7 @@ def find_stretches(railway: Railway, lines: LineOccupancy) -> Stretches:
     lanes = sorted({*between_nodes, *of_runs}, key=lambda each: (len(each), each))
     number = {each: place for place, each in enumerate(lanes)}
     stretch = np.array([number[each] for each in of_runs], np.int64)
-    fullest, own = best_rows(stretch, lines.runs.loads["load"][run]), np.full(len(lanes), -1)
+    fullest = best_rows(stretch, lines.runs.loads["load"][run])
+    own = np.full(len(lanes), -1)
     own[stretch[fullest]] = run[fullest]
     return Stretches(lanes, own, lines)

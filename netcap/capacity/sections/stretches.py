@@ -101,7 +101,8 @@ class _Through:
         self._next_lane = np.where(
             following(transits.path, -1) == transits.path, following(transits.lane, -1), -1
         )
-        departs, zero = railway.runs.calls.departure_min[transits.first], np.zeros(len(transits), np.int64)
+        departs = railway.runs.calls.departure_min[transits.first]
+        zero = np.zeros(len(transits), np.int64)
         self._peak_min = railway.study.settings.limits.peak_minutes
         trains = railway.traffic.trains
         self._timed = timed_visits(
@@ -136,7 +137,7 @@ class _Through:
         return one_way.extra_min(), both.planned_extra_min(periods * self._peak_min)
 
     def _peak(self, lanes: Lanes) -> tuple[Ints, int]:
-        """The busiest hour, with opposing trains if it is single track with loops."""
+        """Find the busiest hour's trains on these lanes, with opposing ones on single track with loops."""
         blocking, places, forth = self._railway.blocking, self._lines.places, self._covering(lanes)
         model = slice(*blocking.transit_bounds[[forth[0], forth[0] + len(lanes)]])
         if not places.single[model].any() or not (places.single[model] | places.wide[model]).all():

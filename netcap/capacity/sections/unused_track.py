@@ -20,7 +20,10 @@ from netcap.trains.railway import Railway
 def bounded_by_plain_line(
     railway: Railway, tracks: Ints, places: PassingPlaces, parts: Compression
 ) -> Compression:
-    """The compression of the parts, whose uses are all passes. A peak that falls keeps its cycle."""
+    """Lower the peak of each part that would be less full without the extra track beside it.
+
+    The uses of `parts` must be all the passes. A peak that falls keeps its cycle.
+    """
     covers, two_way = _across_extra_track(railway, places)
     run, element = _in_doubt(railway, tracks, covers, parts)
     if not len(run):
@@ -56,7 +59,8 @@ def _in_doubt(railway: Railway, tracks: Ints, covers: Covers, parts: Compression
     The run must have all the element's trains, and as many tracks.
     """
     uses, peak, lane = parts.uses, parts.occupancy, railway.blocking.course.lane
-    use, (run, first, last) = np.append(covers.first, covers.last), np.tile([*covers.columns().values()], 2)
+    use = np.append(covers.first, covers.last)
+    run, first, last = np.tile([*covers.columns().values()], 2)
     width = np.where(railway.network.sections.tracks[section_of(lane)] == 1, 0, tracks[lane])
     key, same, count = np.unique(run * len(peak) + uses.element[use], return_inverse=True, return_counts=True)
     element = key % len(peak)

@@ -25,7 +25,7 @@ from netcap.capacity.compression.model import Compression
 from netcap.capacity.sections.aggregate import extra_time_min, required_times_min, shared_time_min
 from netcap.capacity.sections.occupancy import LineOccupancy, compress_parts, shared_lanes
 from netcap.capacity.sections.planned_waits import Kinds, planned_waits_min
-from netcap.network.directions import section_of
+from netcap.network.directions import opposite, section_of
 from netcap.trains.railway import Railway
 
 
@@ -52,9 +52,11 @@ def utilisation(railway: Railway, lines: LineOccupancy) -> Utilisation:
     # Most lanes are one track and one part, and are done together.
     first = blocking.transit_bounds[transit]
     required = required_times_min(shared[lane], holding_min[first], lane != shared[lane], headway_min)
-    extra, bounds = np.zeros(count), group_bounds(shared[lane], count)
+    extra = np.zeros(count)
+    bounds = group_bounds(shared[lane], count)
     built = np.isin(section_of(np.arange(count)), network.usable.section)
-    occupancy, planned = compression.occupancy.take(worst), np.zeros(count)
+    occupancy = compression.occupancy.take(worst)
+    planned = np.zeros(count)
     for each in np.flatnonzero((built | (lines.tracks > 1)) & (np.diff(bounds) > 0)).tolist():
         mine = transit[bounds[each] : bounds[each + 1]]
         way = Way(railway, lines, (each,), mine)
@@ -104,7 +106,7 @@ def _holding_min(railway: Railway, transit: Ints) -> Floats:
     mine = mine[railway.network.sections.tracks[section_of(blocking.course.lane[mine])] == 1]
     element = 2 * passes.part[mine] + passes.back[mine]
     mine, element = mine[np.argsort(element, kind="stable")], np.sort(element)
-    one, other = rows_with(element, element ^ 1)
+    one, other = rows_with(element, opposite(element))
     pair, own, _ = blocking.shared_passes(mine[one], mine[other])
     bounds = run_bounds(changes(pair))
     shared_min = passes.leave_min[own[bounds[1:] - 1]] - passes.enter_min[own[bounds[:-1]]]
@@ -130,7 +132,8 @@ class Way:
         self._tracks = int(lines.tracks[list(lanes)].min())
         self._headway_min = float(railway.network.sections.headway_min[section_of(np.array(lanes))].max())
         model, course = self.passes[0], blocking.course
-        self._regular = lines.tracks[course.lane[model] ^ int(self._opposing[0])] == self._tracks
+        along = opposite(course.lane[model]) if self._opposing[0] else course.lane[model]
+        self._regular = lines.tracks[along] == self._tracks
         for serves_as_construction in (
             lines.places.wide[model],
             course.entry_km[model] == course.exit_km[model],
@@ -143,7 +146,8 @@ class Way:
 
         With a time for each pass in `holding_min`, every part counts for itself too.
         """
-        passes, every = self._railway.blocking.passes, np.ones(len(self.passes), bool)
+        passes = self._railway.blocking.passes
+        every = np.ones(len(self.passes), bool)
         keeps = passes.linked if self._opposing.any() else self._places.keeps_order
         joined = keeps[np.minimum(self.passes[:, :-1], self.passes[:, 1:])]
         patterns = joined[:1] if (joined == joined[0]).all() else np.unique(joined, axis=0)
@@ -192,7 +196,8 @@ class Way:
 
     def planned_waits_min(self, period_min: float) -> tuple[Floats, Floats]:
         """Each train's running time, and what it loses in a timetable of these trains with this period."""
-        passes, lost_min = self._railway.blocking.passes, np.zeros(len(self.passes))
+        passes = self._railway.blocking.passes
+        lost_min = np.zeros(len(self.passes))
         running_min = passes.leave_min[self.passes.max(axis=1)] - passes.enter_min[self.passes.min(axis=1)]
         for rows in self._on_each_track(running_min):
             # Trains whose running times differ by less than a headway do not pass each other.

@@ -37,10 +37,8 @@ def station_peaks(
     begins, ends = (np.sort(ticks(holds.point, each.clip(0))) for each in (holds.begin_min, holds.end_min))
     arrivals = levels_of(flows.point, flows.begin_min, flows.end_min, flows.per_hour / 60)
     point = np.append(holds.point, flows.point)
-    comes_min, leaves_min = (
-        np.append(holds.begin_min, flows.begin_min),
-        np.append(holds.end_min, flows.end_min),
-    )
+    comes_min = np.append(holds.begin_min, flows.begin_min)
+    leaves_min = np.append(holds.end_min, flows.end_min)
 
     def fullest(windows: StationPeaks) -> StationPeaks:
         scores = (np.round(windows.tracks, 5), -windows.length_min, -windows.start_min)
@@ -48,7 +46,8 @@ def station_peaks(
 
     day = levels.between_min(every, np.full(count, DAY_START_MIN), np.full(count, DAY_END_MIN)) / open_min
     found = [StationPeaks(every, np.full(count, DAY_START_MIN), np.full(count, DAY_MIN), day)]
-    reached, untimed = day.copy(), []
+    reached = day.copy()
+    untimed = []
     settled, counted = np.zeros(count, bool), np.full(count, -np.inf)
     for length_min in rule.lengths_min:
         most = np.zeros(count)
@@ -77,7 +76,7 @@ def station_peaks(
 def _windows(
     levels: Levels, point: Ints, start_min: Floats, length_min: float, settled: Flags
 ) -> StationPeaks:
-    """The windows that open at these times, or as near to them as the day allows.
+    """Measure the windows that open at these times, or as near to them as the day allows.
 
     A point is `settled` once the fullest of all its shorter windows has enough trains. A longer window that
     is made up of such windows cannot be fuller, so only those that reach beyond the day's end are left.

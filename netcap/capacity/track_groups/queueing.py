@@ -51,7 +51,8 @@ def waiting(
 
 def waiting_in_turn(begin_min: Floats, end_min: Floats, tracks: int) -> tuple[float, float]:
     """The share of the day's trains that wait, and the mean wait, if each takes the next free track."""
-    free_min, waits = [-np.inf] * tracks, []
+    free_min = [-np.inf] * tracks
+    waits = []
     for begin, end in zip(begin_min.tolist(), end_min.tolist(), strict=True):
         if begin < DAY_END_MIN:
             waits.append(max(free_min[0] - begin, 0))

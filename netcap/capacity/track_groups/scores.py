@@ -162,11 +162,11 @@ def _gap_cv2(point: Ints, time_min: Floats, peak_min: Floats, count: int) -> Flo
 
 def _causes(table: pd.DataFrame, turning_share: Floats) -> pd.DataFrame:
     """Turning trains are the reason if they take half the track time."""
-    rows, columns = (
-        [],
+    rows = []
+    columns = (
         table[["trains_peak", "mean_hold_min", "tracks", "tracks_needed", "peak_window_min"]]
         .to_numpy()
-        .tolist(),
+        .tolist()
     )
     for (trains, hold_min, tracks, needed, peak_min), turning, ending in zip(
         columns, turning_share.tolist(), day_clause(table), strict=True

@@ -88,7 +88,7 @@ def day_of(date: datetime.date) -> int:
 
 
 def weekday_of(day: Ints | int) -> Ints:
-    """0 is Monday."""
+    """Give each day's weekday, with 0 for Monday."""
     return np.asarray((day + _EPOCH.weekday()) % 7)
 
 
@@ -131,7 +131,10 @@ def _one_or_two(text: pd.Series) -> Floats:
 
 
 def _valid_days(files: Files) -> tuple[int, int]:
-    """A feed that was merged from several may have a row for each, and is whole where they overlap."""
+    """Read the first and last day that feed_info.txt vouches for.
+
+    A feed that was merged from several may have a row for each, and is whole where they overlap.
+    """
     file = "feed_info.txt"
     table = files.table(file, [], ["feed_start_date", "feed_end_date"])
     first, last = (files.days(table[column], file, needed=False) for column in table)

@@ -148,7 +148,9 @@ def _usual(values: Floats) -> float:
 
 
 def _doubts(days: Ints, service: _Service, chosen: int) -> list[Note]:
-    file, date, notes = service.schedule.file, date_of(days[chosen]), []
+    file = service.schedule.file
+    date = date_of(days[chosen])
+    notes = []
     usual = _ordinary(days, [service], service.trips > 0)
     trips, stations = service.trips[[chosen, usual]], service.stations[[chosen, usual]]
     if trips[0] < _THIN_TRIPS * trips[1] or stations[0] < _THIN_NETWORK * stations[1]:

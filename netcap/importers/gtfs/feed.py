@@ -55,7 +55,7 @@ class Feed:
 
 
 def read_feed(path: Path, date: datetime.date | None = None, modes: Sequence[str] = ("rail",)) -> Feed:
-    """With no date, a typical weekday. `modes` are as the option `--mode` takes them."""
+    """Read a feed's trains on a date, or else on a typical weekday. `modes` are as `--mode` takes them."""
     return day_feed(read_schedules([path], modes), date)
 
 

@@ -45,7 +45,7 @@ def days(text: pd.Series) -> Floats:
 
 
 def loose_days(text: pd.Series) -> Floats:
-    """The same for `2026/03/11`, and for a day past the end of its month, which is read as the last."""
+    """Read days since 1970 from dates such as `2026/03/11`. One past its month's end is the last day."""
     year, month, day = text.str.extract(_LOOSE_DATE).astype(float).to_numpy().T
     months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
     first, after = (each.astype("datetime64[D]").astype(np.int64) for each in (months, months + 1))
@@ -53,6 +53,6 @@ def loose_days(text: pd.Series) -> Floats:
 
 
 def loose_minutes(text: pd.Series) -> Floats:
-    """Times such as `07:07:60` and `7:8:0`."""
+    """Read minutes from times that break the format, such as `07:07:60` and `7:8:0`."""
     hours, minutes, seconds = text.str.extract(_LOOSE_CLOCK).astype(float).to_numpy().T
     return np.asarray(hours * 60 + minutes + seconds / 60)

@@ -85,7 +85,10 @@ class Files:
         read: _Reader,
         mend: _Reader | None = None,
     ) -> Floats:
-        """NaN where a cell cannot be read. A column of a required file that is mostly so is refused."""
+        """Read a column's cells as numbers, with NaN and a note for those that cannot be read.
+
+        A column of a required file is refused if most of its cells cannot be read.
+        """
         values = fields.by_distinct(read, column)
         given = needed | (column != "").to_numpy()
         unread = np.isnan(values) & given
@@ -100,7 +103,7 @@ class Files:
         return values
 
     def once_each(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
-        """Sorted by the first column, an id. Of different rows with one id, the order of rows picks none."""
+        """Keep one row for each id in the first column, sorted by id, whatever the order of the rows."""
         table, key = table.drop_duplicates(), str(table.columns[0])
         if table[key].is_unique:
             return table.sort_values(key)

@@ -18,7 +18,7 @@ _FILE = "frequencies.txt"
 
 
 def read_departures(files: Files, trip_ids: pd.Series, calls: FeedCalls) -> Departures:
-    """A trip with no readable row leaves once, at the times of its calls."""
+    """List every departure of each trip. One with no readable row leaves once, at the times of its calls."""
     table = files.table(_FILE, ["trip_id", "start_time", "end_time", "headway_secs"], among=trip_ids)
     if table.empty:
         return Departures.once_each(len(trip_ids))

@@ -113,7 +113,10 @@ def _twins(ours: Stations, theirs: Stations) -> Ints:
 
 
 def _with_times_of(ours: FeedCalls, theirs: FeedCalls) -> tuple[FeedCalls, Ints]:
-    """Their trains that we list too get our times, by which coupled trains are known. Returns which."""
+    """Give our times to those of their trains that we list too, so that they are later joined as coupled.
+
+    The numbers of those trains are returned with their calls.
+    """
 
     def runs(calls: FeedCalls) -> pd.DataFrame:
         hop = calls.hops
@@ -148,9 +151,8 @@ def _with_times_of(ours: FeedCalls, theirs: FeedCalls) -> tuple[FeedCalls, Ints]
         np.minimum(arrival, departure)[row],
         np.maximum(arrival, departure)[row + 1],
     )
-    return replace(theirs, arrival_min=arrival, departure_min=departure), np.unique(
-        both["train"].to_numpy(np.int64)
-    )
+    shared = np.unique(both["train"].to_numpy(np.int64))
+    return replace(theirs, arrival_min=arrival, departure_min=departure), shared
 
 
 def _hops(ours: pd.DataFrame, theirs: pd.DataFrame, ids: dict[str, str]) -> pd.DataFrame:

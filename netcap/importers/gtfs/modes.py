@@ -55,7 +55,7 @@ class Modes:
 
 
 def parse_modes(modes: Sequence[str]) -> Modes:
-    """Rail is meant unless a mode or a route type is named."""
+    """Read the values of `--mode`. Rail is meant unless a mode or a route type is named."""
     patterns: dict[str, list[str]] = {"with": [], "without": []}
     names = []
     for mode in modes:
@@ -142,9 +142,8 @@ def _named(names: pd.DataFrame, patterns: Sequence[str]) -> Flags:
     for pattern in map(str.casefold, patterns):
         for column in names:
             codes, distinct = pd.factorize(names[column].str.casefold())
-            found |= np.array([name == pattern or fnmatchcase(name, pattern) for name in distinct], bool)[
-                codes
-            ]
+            matches = np.array([name == pattern or fnmatchcase(name, pattern) for name in distinct], bool)
+            found |= matches[codes]
     return found
 
 

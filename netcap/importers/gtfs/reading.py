@@ -34,7 +34,8 @@ _UNLISTED = "are in stop_times.txt but not in trips.txt"
 
 def read_schedules(paths: Sequence[Path], modes: Sequence[str]) -> list[Schedule]:
     """Every feed in these zips and folders that has trains. Those with none are noted, if any has."""
-    wanted, schedules = parse_modes(modes), []
+    wanted = parse_modes(modes)
+    schedules = []
     problems: list[Problem] = []
     feeds = [files for path in sorted(paths, key=Path.resolve) for files in open_feeds(path)]
     for files in sorted(feeds, key=lambda files: files.name):
@@ -118,7 +119,8 @@ def _never_running(files: Files, ids: pd.Series, calendar: Calendar, unlisted: p
 
     If they are most, the feed is refused.
     """
-    notes, undated = [], ids[calendar.undated()]
+    notes = []
+    undated = ids[calendar.undated()]
     refuse_if_most(files, undated, len(ids) - len(undated), _UNDATED)
     refuse_if_most_are_trains(files, unlisted, ids, _UNLISTED)
     for topic, lost, fault in (

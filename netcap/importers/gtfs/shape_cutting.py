@@ -73,12 +73,11 @@ def _locate(line: Floats, places: Floats, given_km: Floats) -> tuple[float, Floa
 
 def _best_passes(found: list[_Passes], given_km: Floats) -> tuple[float, list[int]]:
     """Choose one pass for each call, with the least cost in all (Viterbi)."""
-    cost, came_from = found[0].off_km, []
+    cost = found[0].off_km
+    came_from = []
     for before, here in pairwise(found):
-        run_km, wanted_km = (
-            here.along_km[:, None] - before.along_km,
-            np.diff(given_km[[before.call, here.call]]),
-        )
+        run_km = here.along_km[:, None] - before.along_km
+        wanted_km = np.diff(given_km[[before.call, here.call]])
         fit = _MISMATCH_COST * np.abs(run_km - wanted_km) if wanted_km[0] > 0 else _LENGTH_COST * run_km
         total = cost + np.where(run_km > 0, fit, _BACK_COST)
         came_from.append(total.argmin(axis=1))

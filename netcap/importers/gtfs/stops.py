@@ -13,7 +13,10 @@ _SAME_PLACE_DEGREES = 0.005
 
 
 def distinct_stops(files: Files, stops: pd.DataFrame) -> pd.DataFrame:
-    """Sorted by id. One id for places far apart is refused, since a train could call at either."""
+    """Keep one row for each stop, sorted by id.
+
+    One id for places far apart is refused, since a train could call at either.
+    """
     for column in ("stop_lat", "stop_lon") if stops["stop_id"].duplicated().any() else ():
         degrees = pd.Series(cells.numbers(stops[column]), stops.index)
         apart = (degrees - degrees.groupby(stops["stop_id"]).transform("first")).abs() > _SAME_PLACE_DEGREES

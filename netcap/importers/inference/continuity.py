@@ -58,7 +58,8 @@ def with_neighbours(odds: Floats, onward: Onward, cost: Floats) -> Floats:
     This is belief propagation, which is exact where the pairs form no ring.
     """
     drop, rise = np.exp(-cost), np.exp(-cost[onward.back])
-    told, belief = np.zeros(len(cost)), odds
+    told = np.zeros(len(cost))
+    belief = odds
     for _ in range(_MOST_ROUNDS):
         # A segment tells its neighbour all that it knows, except what it has from that neighbour.
         known = np.exp(np.clip(belief[onward.first] - told[onward.back], -CERTAIN, CERTAIN))

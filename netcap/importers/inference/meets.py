@@ -97,7 +97,10 @@ def _overlap(begin: Floats, end: Floats, i: Ints, j: Ints) -> Flags:
 
 
 def _count(survey: Survey, passages: Passages, i: Ints, j: Ints, seen: np.ndarray, chance: Floats) -> Count:
-    """What a regular timetable repeats, at whatever interval, is one piece of evidence or little more."""
+    """Add up by segment what was seen of these pairs of passages, and what chance would bring.
+
+    What a regular timetable repeats, at whatever interval, is one piece of evidence or little more.
+    """
     segment, size = segment_of(passages.arc[i]), len(survey.track.segments)
     apart_min = np.round(passages.enter_min[j] - passages.enter_min[i]).astype(np.int64)
     pattern, _ = pd.factorize(passages.arc[i] * DAY_MIN + apart_min)

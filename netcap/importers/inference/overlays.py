@@ -34,7 +34,8 @@ def merge_overlays(lines: Lines, pairs: StationPairs) -> list[tuple[int, int]]:
     for way, count in zip(lines.ways, pairs.trains.tolist(), strict=True):
         for a, b in pairwise(way):
             trains[(a, b) if a < b else (b, a)] += count
-    hosts, merged = _Hosts(lines), []
+    hosts = _Hosts(lines)
+    merged = []
     attached: set[int] = set()
     for a, b in sorted(trains, key=lambda ends: -lines.links[ends[0]][ends[1]].km):
         link = lines.links[a].get(b)
@@ -75,7 +76,9 @@ class _Hosts:
 
     def attachments(self, station: int, saved_km: float, light: bool) -> list[_Attachment]:
         """List the ways to attach a station, beginning with none."""
-        lines, here, found = self.lines, self.xyz[station], []
+        lines = self.lines
+        here = self.xyz[station]
+        found = []
         # A link is beside a station if its ends lie on opposite sides: (a - here) · (b - here) < 0.
         beside = self.ends[self.products - self.sums @ here + here @ here < 0]
         for a, b in sorted(set(map(tuple, beside.tolist()))):

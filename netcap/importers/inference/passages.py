@@ -138,7 +138,7 @@ class Survey:
 
     @cached_property
     def long_distance_only(self) -> bool:
-        """Whether that holds for most of the lines that trains use."""
+        """Whether most of the line that trains use, by length, is flagged as `long_distance`."""
         km = self.track.segments.length_km
         return bool(km[self.long_distance].sum() > km[self.trains_day > 0].sum() / 2)
 

@@ -23,7 +23,8 @@ def part_lines(lines: Lines, pairs: StationPairs, through: list[Turn]) -> list[i
     """
     size = len(lines.places)
     runs = np.bincount(pairs.a, pairs.trains, size) + np.bincount(pairs.b, pairs.trains, size)
-    busy, passed = set(np.flatnonzero(runs >= 2 * _BUSY_TRAINS).tolist()), set()
+    busy = set(np.flatnonzero(runs >= 2 * _BUSY_TRAINS).tolist())
+    passed = set()
     for _ in range(_ROUNDS):
         changed = set()
         for (start, station, end), flow in _foreign_flows(lines, pairs, busy, through).items():
@@ -55,7 +56,8 @@ def _foreign_flows(
     for station, *both in through:
         if station in branching:
             turns[station].add(frozenset(lines.way_from(station, pair)[1] for pair in both))
-    flows, stations = defaultdict(list), set(turns)
+    flows = defaultdict(list)
+    stations = set(turns)
     for pair, way in lines.ways_through(stations):
         if pairs.geometry[pair] is None:
             for station in sorted(stations.intersection(way[1:-1])):

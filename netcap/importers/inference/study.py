@@ -14,7 +14,7 @@ from netcap.study.model import Study
 
 
 def infer_study(feed: Feed, sheets: Sequence[Study] = ()) -> Study:
-    """The corrections in `sheets` count as given, so that the rest is inferred around them."""
+    """Infer a whole study from a feed. The corrections in `sheets` count as given, and the rest fits them."""
     study = corrected_so_far(infer_network(feed), sheets)
     survey = survey_timetable(study)
     for step in (infer_tracks, infer_nodes, infer_signalling, assume_loops, fit_to_timetable):

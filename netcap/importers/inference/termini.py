@@ -32,7 +32,8 @@ def bypass_termini(lines: Lines, pairs: StationPairs, stops: Stops) -> list[int]
     brief = inner & (came != stops.pair) & (stops.dwell_min < REVERSING_MIN)
     likely = (calls >= _FEWEST_CALLS) & (np.bincount(stops.station, brief) <= _BRIEF_SHARE * calls)
     likely &= np.bincount(stops.station, ~inner) > calls / 4
-    candidates, passed = set(np.flatnonzero(likely).tolist()), defaultdict(list)
+    candidates = set(np.flatnonzero(likely).tolist())
+    passed = defaultdict(list)
     for pair, way in lines.ways_through(candidates):
         if pairs.geometry[pair] is None:
             for station in candidates.intersection(way[1:-1]):
@@ -56,8 +57,13 @@ def _passing(lines: Lines, station: int, pairs: list[int]) -> Passing:
 def _is_terminus(
     lines: Lines, station: int, turns: Counter[tuple[int, int]], passing: Passing, passing_trains: int
 ) -> bool:
-    """`turns` counts the calls by the pairs on which trains come and go, with -1 for none."""
-    sides, through, calls = set(), 0, turns.total()
+    """Say whether the lines end at a station, judging by its calls and by the ways that would pass it.
+
+    `turns` counts the calls by the pairs on which trains come and go, with -1 for none.
+    """
+    sides = set()
+    through = 0
+    calls = turns.total()
     for turn, trains in turns.items():
         ends = [lines.way_from(station, pair)[1] for pair in turn if pair >= 0]
         sides.update(ends)

@@ -41,7 +41,10 @@ _SAME_LINE_SHARE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """For each segment. `works` numbers the single pieces of double lines, and is -1 elsewhere."""
+    """The inferred tracks of each segment, and the confidence in them.
+
+    `works` numbers the single pieces of double lines, and is -1 elsewhere.
+    """
 
     tracks: Ints
     confidence: Floats
@@ -117,7 +120,8 @@ def with_track_notes(study: Study) -> Study:
 
 def _between_sidings(track: Track, lines: Chains, evidence: Evidence) -> Flags:
     """Find the segments with no meets towards the end of a branch, whose trains may meet at a few sidings."""
-    met, found = evidence.meets.seen + evidence.running_meets > 0, np.zeros(len(track.segments), bool)
+    met = evidence.meets.seen + evidence.running_meets > 0
+    found = np.zeros(len(track.segments), bool)
     for line in range(len(lines.bounds) - 1):
         arcs = lines[line]
         for end, inwards in ((track.tail[arcs[0]], arcs), (track.head[arcs[-1]], arcs[::-1])):

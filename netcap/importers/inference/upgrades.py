@@ -99,7 +99,8 @@ def _busy(survey: Survey, network: Network, settings: Settings) -> Flags:
     halt = network.role[survey.runs.calls.point[passages.call]] == "halt"
     running_min = passages.leave_min - passages.enter_min + survey.dwell_min[passages.call] * halt
     # A train loses time only behind a slower one, which is half of all the differences between neighbours.
-    order, lost_min = stable_order(passages.arc), np.zeros(len(passages))
+    order = stable_order(passages.arc)
+    lost_min = np.zeros(len(passages))
     lost_min[order[1:]] = np.abs(np.diff(running_min[order])) * ~changes(passages.arc[order])[1:] / 2
     two_blocks = np.minimum(2 * segments.block_km / segments.length_km, 1) * ~single
     signals, blocking = settings.signalling, settings.operation.occupation == "blocking"

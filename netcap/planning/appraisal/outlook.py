@@ -61,7 +61,8 @@ class Outlook:
         growth = self.growths[:, [self.shown]]
         if not np.ptp(growth):
             return np.asarray(self._loads * growth[0, 0])
-        loads, highest = self.today.covering(np.flatnonzero(self._loads)).loads, np.zeros(len(self._loads))
+        loads = self.today.covering(np.flatnonzero(self._loads)).loads
+        highest = np.zeros(len(self._loads))
         np.maximum.at(highest, loads.element, forecast_loads(loads, growth)[:, 0])
         return np.maximum(highest, highest[self.today.scores.twins])
 
@@ -81,7 +82,9 @@ class Outlook:
         element = np.minimum(loads.element, twins[loads.element])
         rows = np.flatnonzero(overloaded(load))
         rows = rows[best_rows(loads.batch[rows] * len(twins) + element[rows], load[rows])]
-        batch, alone, lost = loads.batch[rows], 1 - 1 / load[rows], np.zeros(len(self.wanted))
+        batch = loads.batch[rows]
+        alone = 1 - 1 / load[rows]
+        lost = np.zeros(len(self.wanted))
         np.maximum.at(lost, batch, alone)
         lost *= self.demand.km * self.wanted[:, self.shown]
         shares = alone / np.bincount(batch, alone)[batch]

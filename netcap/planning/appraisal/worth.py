@@ -21,7 +21,10 @@ _SAME_SHARE, _SAME_MIN = 1e-6, 1e-4
 
 
 class Worth:
-    """Where a choice was not run at an element, its largest part that was stands in."""
+    """The benefits of any choice of alternatives, worked out from the trials.
+
+    Where a choice was not run at an element, its largest part that was stands in.
+    """
 
     def __init__(self, trials: Trials, outlook: Outlook) -> None:
         self.trials, self.outlook, self.forecast = trials, outlook, outlook.forecast
@@ -175,12 +178,12 @@ class Worth:
         occupancy, limit = journeys.occupancy[:, None] * growth, journeys.limit[:, None]
         # A train waits for as many others as there is room for.
         others = growth / np.maximum(occupancy / limit, 1)
-        time_min = (journeys.running_min + journeys.passed_min)[:, None] + journeys.waiting_min[
-            :, None
-        ] * others
+        fixed_min = journeys.running_min + journeys.passed_min
+        time_min = fixed_min[:, None] + journeys.waiting_min[:, None] * others
         delay_min = knock_on_min(occupancy, limit, journeys.headway_min[:, None], appraisal.irregularity)
         bounds = group_bounds(np.searchsorted(elements, journeys.element), len(elements))
-        costs, filled = np.zeros((len(elements), 2, growth.shape[1])), np.diff(bounds) > 0
+        costs = np.zeros((len(elements), 2, growth.shape[1]))
+        filled = np.diff(bounds) > 0
         a_minute = self._minute_value[journeys.batch]
         for row, minutes in enumerate((time_min, appraisal.delay_weight * delay_min)):
             costs[filled, row] = np.add.reduceat(minutes * a_minute, bounds[:-1][filled])
@@ -191,7 +194,8 @@ class Worth:
 
         Where `only_track` is added, every train can still run as it does today, and none loses.
         """
-        outlook, changed = self.outlook, np.zeros(len(self.trials.today), bool)
+        outlook = self.outlook
+        changed = np.zeros(len(self.trials.today), bool)
         changed[list(parts)] = True
         new = self.loads_met(parts)
         batches = np.union1d(outlook.loads.batch[changed[outlook.loads.element]], new.batch)

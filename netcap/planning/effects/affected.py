@@ -27,6 +27,8 @@ def _is_odd(tracks: Ints) -> Flags:
 
 
 class Reach:
+    """It finds the elements that alternatives can change, and the calls of trains that those depend on."""
+
     def __init__(self, scores: Occupancies, alternatives: Iterable[Alternative]) -> None:
         railway = scores.railway
         self.scores, self.railway, self.numbering = scores, railway, scores.numbering
@@ -56,7 +58,7 @@ class Reach:
         self._has_short_constructions = any(SAME_KM < km < longest_km for km in built_km)
 
     def own(self, alternative: Alternative) -> set[int]:
-        """The elements on which it is built."""
+        """Find the elements on which an alternative is built."""
         elements: set[int] = set()
         for measure in alternative.measures:
             if measure.kind in AT_A_POINT:
@@ -69,7 +71,7 @@ class Reach:
         return elements
 
     def touched(self, alternative: Alternative) -> set[int]:
-        """Every element whose load it can change."""
+        """Find every element whose load an alternative can change."""
         elements = self.own(alternative)
         for measure in alternative.measures:
             if measure.kind not in (*AT_A_POINT, "bundle"):
@@ -132,7 +134,8 @@ class Reach:
 
     def _with_odd_tracks(self, lanes: Ints) -> Ints:
         """Add the lanes that settle which way an odd track near these serves, or depend on that."""
-        network, known = self.railway.network, 0
+        network = self.railway.network
+        known = 0
         while self._odd.any():
             near = self._between_nodes(lanes)
             joints = network.lane_tail[near[self._odd[near]]]
@@ -146,14 +149,14 @@ class Reach:
         return lanes
 
     def _held_by_turning_sets(self, elements: set[int]) -> set[int]:
-        """A train that leaves one of these points at another time changes how long its set stands there."""
+        """Find the line held by sets that turn at these elements, since new times change their stands."""
         reached = np.isin(self.numbering.lanes + self.turning, list(elements))
         at = self._at(self.turning[reached & (self.railway.network.role[self.turning] != "node")])
         at = at[self._calls.arc[at] < 0]
         return self._along(self._to_meeting_places(self._within_signals((at - 1, at)))) if len(at) else set()
 
     def beside(self, alternative: Alternative) -> set[int]:
-        """The points along its measures, and every section that meets one of them."""
+        """Find the elements at the points along an alternative, and every section that meets one of them."""
         track = self.railway.network.track
         arcs = np.array([arc for measure in alternative.measures for arc in measure.arcs], np.int64)
         points = track.tail[np.append(arcs, opposite(arcs))]
@@ -166,10 +169,8 @@ class Reach:
         The calls whose way to the next must be run, and the points between which blocks must be timed.
         """
         network, calls = self.railway.network, self._calls
-        lanes, stretches = (
-            elements[elements < self.numbering.lanes],
-            elements - self.numbering.first("stretch"),
-        )
+        lanes = elements[elements < self.numbering.lanes]
+        stretches = elements - self.numbering.first("stretch")
         on_stretches = self.scores.stretches.members[stretches[stretches >= 0]].indices.astype(np.int64)
         lanes = self._with_odd_tracks(np.union1d(lanes, self._between_nodes(on_stretches)))
         points = np.flatnonzero(np.logical_or(*self.points_of(elements)))
@@ -270,7 +271,7 @@ class Reach:
         return self._clipped(spans, spans[0] - 1, spans[1] + 1)
 
     def _within_signals(self, spans: Spans) -> Spans:
-        """Wider by the braking distance, the train and the overlap, over which blocks interact."""
+        """Widen the spans by the braking distance, the train and the overlap, over which blocks interact."""
         settings, traffic, km = self.railway.study.settings, self.railway.traffic, self._runs.km
         if settings.operation.occupation == "headway":
             return spans
@@ -286,7 +287,7 @@ class Reach:
         return self._clipped(spans, first, last)
 
     def _to_meeting_places(self, spans: Spans) -> Spans:
-        """Out to the ends of sections, and on along single track to where trains can meet."""
+        """Widen the spans to the ends of sections, and on along single track to where trains can meet."""
         before, after = self._section_ends
         return before[spans[0]], after[spans[1]]
 
@@ -313,7 +314,10 @@ class Reach:
 
     @cached_property
     def _timed_stops(self) -> Spans:
-        """A service's times hang on its whole way, since only its start is planned."""
+        """The stops with a planned time before and after each call.
+
+        A service's times hang on its whole way, since only its start is planned.
+        """
         timed = self._calls.stop & ~np.isnan(self.railway.traffic.calls.arrival_min)
         return self._runs.previous_call(timed), self._runs.next_call(timed)
 

@@ -81,10 +81,11 @@ def period_of(railway: Railway) -> str:
 
 
 def demand_of(railway: Railway, year: int | None = None) -> Demand:
-    """The results are for this year, or else the last of the forecast."""
+    """Put a railway's trains into batches, with the forecast for this year, or else for its last."""
     forecast = forecast_of(railway, year)
     traffic, hours = railway.traffic, railway.study.settings.planning.service_hours
-    trains, (number, names) = traffic.trains, pd.factorize(_names(traffic.trains))
+    trains = traffic.trains
+    number, names = pd.factorize(_names(traffic.trains))
     model = np.unique(number, return_index=True)[1]
     km, plans = _km_of_a_train(railway), trains.take(model)
 
@@ -94,7 +95,8 @@ def demand_of(railway: Railway, year: int | None = None) -> Demand:
     cuts, runs = _periods(plans.first_min[untimed], plans.last_min[untimed], hours, hourly=len(timed) > 0)
     cuts, running_min = _fewer(cuts, runs * np.diff(cuts))
     service, period = np.nonzero(running_min)
-    train, unset = np.append(timed, untimed[service]), np.full(len(timed), np.nan)
+    train = np.append(timed, untimed[service])
+    unset = np.full(len(timed), np.nan)
     count: Floats = np.append(
         np.bincount(number, daily).astype(float)[timed],
         plans.per_hour[untimed[service]] * running_min[service, period] / 60,
@@ -118,7 +120,7 @@ def _names(trains: Trains) -> pd.Index:
 
 
 def _km_of_a_train(railway: Railway) -> Floats:
-    """A train that runs once counts only where it runs within the day."""
+    """Measure each train's km. One that runs once counts only where it runs within the day."""
     trains, transits = railway.traffic.trains, railway.blocking.transits
     train, transit = uses_by_train(transits.path, trains, np.arange(len(trains)))
     time = trains.start_min[train] + railway.runs.calls.departure_min[transits.first[transit]]

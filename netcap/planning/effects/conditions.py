@@ -53,7 +53,7 @@ _Table = TypeVar("_Table", Loads, Journeys)
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Both tables are sorted by element."""
+    """The loads and journeys that batches meet at some elements. Both tables are sorted by element."""
 
     loads: Loads
     journeys: Journeys
@@ -91,14 +91,12 @@ def conditions_on(
 
 
 def _on_sections(places: Counterparts, runners: Runners, wanted: Flags) -> Conditions:
-    """A section is as full as its fullest part. The waits on its parts add up."""
+    """Find the conditions on sections. Each is as full as its fullest part, and its parts' waits add up."""
     scores, blocking = places.changed, places.changed.railway.blocking
     compression, lies_on = scores.lines.compression, places.lanes
-    uses, sections, section = (
-        compression.uses,
-        scores.railway.network.sections,
-        section_of(blocking.course.lane),
-    )
+    uses = compression.uses
+    sections = scores.railway.network.sections
+    section = section_of(blocking.course.lane)
     single = (sections.tracks == 1)[section]
     on_wanted = (lies_on @ wanted[: lies_on.shape[1]] > 0)[blocking.course.lane]
     parts = np.bincount(uses.element, on_wanted, len(compression.occupancy)) > 0
@@ -130,7 +128,8 @@ def _running(places: Counterparts, runners: Runners, wanted: Flags) -> Journeys:
     once = np.unique((runners.number[train] * lanes + key[row] % lanes)[of_service], return_index=True)[1]
     kept = np.append(np.flatnonzero(~of_service), np.flatnonzero(of_service)[once])
     pair, batch = runners.demand.batches_of(runners.number[train[kept]])
-    row, nothing = row[kept[pair]], np.zeros(len(batch))
+    row = row[kept[pair]]
+    nothing = np.zeros(len(batch))
     mix = runners.by_group(batch, nothing + 1)
     minutes = moving_min[row].astype(float), nothing, nothing
     return Journeys(key[row] % lanes, batch, *minutes, nothing, nothing + 1, nothing, mix)
@@ -147,7 +146,7 @@ def _at_route_nodes(places: Counterparts, runners: Runners, wanted: Flags) -> Co
 
 
 def _on_stretches(places: Counterparts, runners: Runners, wanted: Flags) -> Conditions:
-    """A stretch holds trains back. Their time and delay are counted on its sections."""
+    """Find the loads on stretches. The trains' time and delay are counted on the sections instead."""
     runs, element = places.changed.lines.runs, places.element_of_run
     uses, way_back = runs.compression.uses, len(runs.lanes) + np.cumsum(runs.two_way) - 1
     chosen = np.bincount(runs.directed[0], wanted[element], len(runs.lanes)) > 0
@@ -162,12 +161,17 @@ def _on_stretches(places: Counterparts, runners: Runners, wanted: Flags) -> Cond
 
 
 def _at_stations(places: Counterparts, runners: Runners, wanted: Flags) -> Conditions:
-    """A station's tracks serve one queue, so its headway is the mean hold over their number."""
+    """Find the conditions on the tracks of stations.
+
+    A station's tracks serve one queue, so its headway is the mean hold over their number.
+    """
     groups, element = places.changed.track_groups, places.today.numbering.first("track_group") + places.points
     tracks = places.changed.railway.network.track.points.tracks
     hours = station_hours(groups, wanted[element] & (tracks > 0), runners)
     loads = {name: each[np.searchsorted(groups.points, hours.point)] for name, each in groups.loads.items()}
-    element, tracks, nothing = element[hours.point], tracks[hours.point], np.zeros(len(hours))
+    element = element[hours.point]
+    tracks = tracks[hours.point]
+    nothing = np.zeros(len(hours))
     occupancy, lacking = hours.tracks / tracks, np.where(hours.at_once > tracks, hours.at_once / tracks, 0)
     in_hour = Loads(element, hours.batch, np.maximum(occupancy / loads["limit_peak"], lacking), hours.mix)
     in_day = Loads(element, hours.batch, loads["occupancy_day"] / loads["limit_day"], hours.day_mix)
@@ -183,7 +187,8 @@ def _compressed(
     in_hour = Loads(element, hours.batch, hours.occupancy / limit_peak, hours.mix)
     in_day = Loads(element, hours.batch, compression.occupancy.day[hours.element] / limit_day, hours.day_mix)
     on_its_track = hours.per_min * _share_of_busiest_track(compression)[hours.element]
-    headway_min, nothing = np.nan_to_num(ratio(hours.occupancy, on_its_track)), np.zeros(len(hours))
+    headway_min = np.nan_to_num(ratio(hours.occupancy, on_its_track))
+    nothing = np.zeros(len(hours))
     queue = hours.occupancy, limit_peak, headway_min, hours.mix
     journeys = Journeys(element, hours.batch, nothing, nothing, nothing, *queue)
     return Conditions(_highest(in_hour, in_day), journeys)

@@ -27,10 +27,8 @@ class Counterparts:
     @cached_property
     def lanes(self) -> csr_array:
         """Today's lanes (columns) that each lane lies on."""
-        new_lane, shape = (
-            self.changed.railway.network.arc_lane,
-            (len(self.changed.lines.tracks), len(self.today.lines.tracks)),
-        )
+        new_lane = self.changed.railway.network.arc_lane
+        shape = (len(self.changed.lines.tracks), len(self.today.lines.tracks))
         return csr_array((np.ones(len(new_lane)), (new_lane, self.lane_of_arc)), shape=shape)
 
     @cached_property
@@ -55,7 +53,7 @@ class Counterparts:
 
     @cached_property
     def element_of_run(self) -> Ints:
-        """Its section, or else the shortest of today's stretches that holds it, or -1."""
+        """Today's element for each run: its section, or else the shortest stretch that holds it, or -1."""
         shortest = self.today.stretches.shortest_around(self.runs)
         stretch = np.where(shortest < 0, -1, self.today.numbering.first("stretch") + shortest)
         return np.where(self.within_a_lane, self._first_lane, stretch)

@@ -50,7 +50,8 @@ class Runners:
         """Each train's number in the demand."""
         if self.pieces is None:
             return self.demand.numbers_of(self.trains)
-        cut, number = self.trains.service == "", np.empty(len(self.trains), np.int64)
+        cut = self.trains.service == ""
+        number = np.empty(len(self.trains), np.int64)
         number[cut] = self.pieces[self.trains.name[cut].astype(np.int64)]
         number[~cut] = self.demand.numbers_of(self.trains.take(~cut))
         return number
@@ -135,7 +136,8 @@ def _timed(compression: Compression, timeline: Timeline, batch: Ints) -> tuple[_
     visits, rule = timeline.visits, timeline.rule
     key, opener = ticks(visits.element, visits.time_min), _busiest_hours(timeline)
     first, stop = opener.copy(), timeline.stops(rule.minutes)[opener]
-    length_min, rows = np.full(len(visits), rule.minutes), np.flatnonzero(opener < 0)
+    length_min = np.full(len(visits), rule.minutes)
+    rows = np.flatnonzero(opener < 0)
     for each_min in rule.lengths_min:
         half = ticks(0, np.asarray(each_min / 2))
         first[rows], stop[rows] = (np.searchsorted(key, key[rows] + shift) for shift in (-half, half))
@@ -161,7 +163,8 @@ def _busiest_hours(timeline: Timeline) -> Ints:
     Gives for each visit the one that opens its window, or -1.
     """
     stop, element = timeline.stops(timeline.rule.minutes), timeline.visits.element
-    opener, free = np.full(len(stop), -1), timeline.opening(stop)
+    opener = np.full(len(stop), -1)
+    free = timeline.opening(stop)
     while len(free):
         taken = np.append(0, np.cumsum(opener >= 0))
         free = free[taken[stop[free]] == taken[free]]
@@ -177,11 +180,9 @@ def _untimed(compression: Compression, timeline: Timeline, wanted: Flags, runner
     uses, rows = compression.uses, np.flatnonzero(wanted[compression.uses.element])
     train, row = uses_by_train(uses.path[rows], runners.trains, np.flatnonzero(~runners.trains.timed))
     pair, batch = runners.demand.batches_of(runners.number[train])
-    use, time_min, length_min = (
-        rows[row[pair]],
-        runners.demand.batches.start_min[batch],
-        timeline.rule.minutes,
-    )
+    use = rows[row[pair]]
+    time_min = runners.demand.batches.start_min[batch]
+    length_min = timeline.rule.minutes
     key = ticks(timeline.visits.element, timeline.visits.time_min)
     first, stop = (
         np.searchsorted(key, ticks(uses.element[use], time_min + each)) for each in (0, length_min)
@@ -192,7 +193,8 @@ def _untimed(compression: Compression, timeline: Timeline, wanted: Flags, runner
 
 def _measured(timeline: Timeline, asked: _Asked) -> tuple[Floats, Floats]:
     """The occupancy of each window's fullest track by its timed trains, and the span that it is of."""
-    occupancy, span_min = np.zeros(len(asked)), asked.length_min.copy()
+    occupancy = np.zeros(len(asked))
+    span_min = asked.length_min.copy()
     rows = np.flatnonzero(asked.stop > asked.first)
     if not len(rows):
         return occupancy, span_min
@@ -244,11 +246,9 @@ def _with_services(
         for time in np.sort([cut.start_min, last_opening], axis=0)
     )
     each, band = spread(first, last - first + 1)
-    fullest, fullest_timed, busiest = (
-        np.zeros(len(cut)),
-        np.zeros(len(cut)),
-        np.zeros(len(compression.occupancy)),
-    )
+    fullest = np.zeros(len(cut))
+    fullest_timed = np.zeros(len(cut))
+    busiest = np.zeros(len(compression.occupancy))
     np.maximum.at(fullest, each, bands.occupancy[band])
     np.maximum.at(fullest_timed, period[rows], timed_occupancy[rows])
     added = np.maximum(fullest - fullest_timed, 0)

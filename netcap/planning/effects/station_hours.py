@@ -30,7 +30,7 @@ class StationHours(Columns):
 
 
 def station_hours(scores: TrackGroupScores, wanted: Flags, runners: Runners) -> StationHours:
-    """A train in its station's peak has that. Any other has the hour around its stay."""
+    """Find each batch's hour at the `wanted` stations: the peak if it is in it, else that round its stay."""
     demand, peak_min = runners.demand, scores.railway.study.settings.limits.peak_minutes
     holds, flows = (
         scores.holds.take(wanted[scores.holds.point]),

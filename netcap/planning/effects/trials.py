@@ -115,7 +115,7 @@ class Trials:
         return min(parts, key=lambda part: (-len(part), known[part]), default=frozenset())
 
     def parts_of(self, choice: Choice) -> Mapping[int, Choice]:
-        """The same for every element that it touches."""
+        """Give `part_at` for every element that a choice touches, leaving out those where no part was run."""
         if choice not in self._parts:
             elements = self.elements_of(choice)
             self._parts[choice] = {e: part for e in elements if (part := self.part_at(e, choice))}

@@ -139,7 +139,9 @@ def listed_alternatives(study: Study, track: Track) -> list[Alternative]:
         return []
     count = study.alternatives["alternative"].nunique()
     check_size(count, MOST_ALTERNATIVES, "alternatives", study.files.get("alternatives", "alternatives"))
-    lines, alternatives, problems = LineFinder(track), [], []
+    lines = LineFinder(track)
+    alternatives = []
+    problems = []
     for name, rows in study.alternatives.groupby("alternative"):
         measures = []
         for row, cells in zip(rows.index, rows.to_dict("records"), strict=True):
@@ -240,10 +242,8 @@ def setbacks(study: Study, track: Track) -> Iterator[Note]:
     """Note the listed measures that change nothing, or make a part of their line worse than today."""
     for alternative in listed_alternatives(study, track):
         for measure in (each for each in alternative.measures if each.kind in _BETTER):
-            segments, column = (
-                track.segments.take(segment_of(np.array(measure.arcs))),
-                SEGMENT_COLUMN[measure.kind],
-            )
+            segments = track.segments.take(segment_of(np.array(measure.arcs)))
+            column = SEGMENT_COLUMN[measure.kind]
             gain = _BETTER[measure.kind] * (float(measure.value) - getattr(segments, column))
             sets = (
                 f'"{alternative.name}" sets {column} to {measure.value:g} from "{measure.start}" to '

@@ -134,7 +134,8 @@ def _without_loops(study: Study, measures: Sequence[Measure]) -> Study:
     if not doubled or study.passing.empty:
         return study
     track = lay_track(study)
-    lines, kept = LineFinder(track), []
+    lines = LineFinder(track)
+    kept = []
     for cells in study.passing.to_dict("records"):
         arcs = lines.arcs(*track.locate([cells["from"], cells["to"], cells["via"]]).tolist()).tolist()
         spans = on_line(track, "passing", arcs, start_km=cells["start_km"], end_km=cells["end_km"]).spans

@@ -82,10 +82,8 @@ def _detour(scores: Scores, measure: Measure) -> str:
     longer = []
     for first, last, arcs in movable(traffic, track, np.array(measure.arcs), measure):
         kmh = traffic.stock.speed_kmh[traffic.path_type[traffic.calls.path[first]]]
-        new, old = (
-            track.segments.take(segment_of(arcs)),
-            track.segments.take(segment_of(traffic.calls.arc[first:last])),
-        )
+        new = track.segments.take(segment_of(arcs))
+        old = track.segments.take(segment_of(traffic.calls.arc[first:last]))
         minutes = [60 * np.sum(way.length_km / np.minimum(way.speed_kmh, kmh)) for way in (new, old)]
         longer.append((minutes[0] - minutes[1], new.length_km.sum() - old.length_km.sum()))
     if not longer:
