@@ -14,6 +14,7 @@ from netcap.arrays import (
     changes,
     fingerprints,
     group_bounds,
+    slices_of,
     spread,
     sum_before,
 )
@@ -41,11 +42,18 @@ def bands(trains: Trains) -> Iterator[tuple[float, float, Flags]]:
         yield start, end, ~trains.peak_only & (running_min(np.array(start), end - start, trains) > 0)
 
 
-def peak_flows(trains: Trains, peak_min: float, more_starts_min: Floats) -> tuple[Floats, Floats]:
-    """When a peak may begin, and for each such time (rows) how many trains each service has in it."""
+def peak_starts(trains: Trains, peak_min: float, more_starts_min: Floats) -> tuple[Floats, Floats]:
+    """When a peak may begin, and how many trains of these services each such peak has."""
     cut = cut_day(np.zeros(len(trains), np.int64), trains, peak_min)
     start_min = np.union1d(cut.start_min, more_starts_min)
-    return start_min, trains.per_hour * running_min(start_min[:, None], peak_min, trains) / 60
+    slices = slices_of(np.full(len(start_min), len(trains)))
+    totals = [peak_flows(trains, start_min[some, None], peak_min).sum(axis=1) for some in slices]
+    return start_min, np.concatenate(totals)
+
+
+def peak_flows(trains: Trains, start_min: Floats, peak_min: float) -> Floats:
+    """How many trains each service has in the peak that begins at this time."""
+    return trains.per_hour * running_min(start_min, peak_min, trains) / 60
 
 
 def with_services(

@@ -18,7 +18,7 @@ from netcap.arrays import (
     stable_order,
 )
 from netcap.capacity.compression.orders import whole_trains
-from netcap.capacity.compression.service_bands import peak_flows
+from netcap.capacity.compression.service_bands import peak_flows, peak_starts
 from netcap.capacity.compression.visits import Uses, Visits, timed_visits
 from netcap.capacity.sections.runs import Lanes, end_to_end, reversed_lanes
 from netcap.capacity.sections.scores import SectionScores, ends_table
@@ -159,15 +159,16 @@ class _Through:
         timed = timed.take(np.isin(timed.use, transit))
         timed = timed.take(np.argsort(timed.time_min, kind="stable"))
         mine = np.isin(self._service_transit, transit)
-        start_min, flows = timed.time_min, np.zeros((len(timed), 0))
-        if mine.any():
-            plans = self._railway.traffic.trains.take(self._service[mine])
-            start_min, flows = peak_flows(plans, self._peak_min, start_min)
+        plans = self._railway.traffic.trains.take(self._service[mine])
+        start_min, untimed = timed.time_min, np.zeros(len(timed))
+        if len(plans):
+            start_min, untimed = peak_starts(plans, self._peak_min, start_min)
         if not len(start_min):
             return timed.use, 1
         first, stop = rows_within(ticks(0, timed.time_min), ticks(0, start_min), self._peak_min)
-        best = np.argmax(np.round(stop - first + flows.sum(axis=1), 6))
-        standing, runs = timed.use[first[best] : stop[best]], flows[best] > 0
-        periods, whole = whole_trains(flows[best, runs], len(standing))
+        best = np.argmax(np.round(stop - first + untimed, 6))
+        flows = peak_flows(plans, start_min[best], self._peak_min)
+        standing, runs = timed.use[first[best] : stop[best]], flows > 0
+        periods, whole = whole_trains(flows[runs], len(standing))
         services = np.repeat(self._service_transit[mine][runs], whole)
         return np.append(np.tile(standing, periods), services), periods

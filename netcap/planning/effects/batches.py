@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from netcap.arrays import Columns, Flags, Floats, Ints, changes, group_bounds, spread
+from netcap.arrays import Columns, Floats, Ints, changes, group_bounds, preceding, spread
 from netcap.network.directions import section_of
 from netcap.planning.appraisal.forecast import Forecast, forecast_of
 from netcap.trains.railway import Railway
@@ -92,8 +92,9 @@ def demand_of(railway: Railway, year: int | None = None) -> Demand:
     timed = np.flatnonzero(plans.timed)
     daily = np.where(trains.peak_only, hours * trains.per_hour, 1)
     untimed = np.flatnonzero(~plans.timed)
-    cuts, runs = _periods(plans.first_min[untimed], plans.last_min[untimed], hours, hourly=len(timed) > 0)
-    cuts, running_min = _fewer(cuts, runs * np.diff(cuts))
+    spans = _daily_spans(plans.first_min[untimed], plans.last_min[untimed], hours)
+    cuts = _periods(spans, hourly=len(timed) > 0)
+    running_min = np.diff(np.clip(cuts, spans[0, ..., None], spans[1, ..., None])).sum(axis=0)
     service, period = np.nonzero(running_min)
     train = np.append(timed, untimed[service])
     unset = np.full(len(timed), np.nan)
@@ -129,24 +130,34 @@ def _km_of_a_train(railway: Railway) -> Floats:
     return np.bincount(train, length_km * ~outside, len(trains)).astype(float)
 
 
-def _periods(first_min: Floats, last_min: Floats, hours: float, hourly: bool) -> tuple[Floats, Flags]:
-    """Cut the day where a service begins or ends, and say which services (rows) run in each period."""
+def _daily_spans(first_min: Floats, last_min: Floats, hours: float) -> Floats:
+    """Give the starts, and then the ends, of two spans of the day for each service (last axis).
+
+    The second span is empty unless the service runs on past the day's end, and so also at its start.
+    """
     hourless = np.isnan(first_min)
     daily_min = np.where(hourless, 60 * hours, last_min - first_min)
     first_min = np.where(hourless, _MIDDAY_MIN - 30 * hours, first_min)
-    on_the_hour = 60.0 * np.arange(24 if hourly else 0)
-    times = np.concatenate([first_min, first_min + daily_min, on_the_hour, [DAY_START_MIN]])
-    cuts = np.append(np.unique(np.round((times - DAY_START_MIN) % DAY_MIN, 6)) + DAY_START_MIN, DAY_END_MIN)
-    middle = (cuts[:-1] + cuts[1:]) / 2
-    return cuts, ((middle - first_min[:, None]) % DAY_MIN < daily_min[:, None]) & (np.diff(cuts) > 0)
+    opens, closes = (
+        np.round((each - DAY_START_MIN) % DAY_MIN, 6) + DAY_START_MIN
+        for each in (first_min, first_min + daily_min)
+    )
+    wraps = closes < opens + daily_min - DAY_MIN / 2
+    starts = opens, np.full(len(opens), DAY_START_MIN)
+    ends = (
+        np.where(wraps, DAY_END_MIN, closes),
+        np.where(wraps, np.where(daily_min < DAY_MIN, closes, opens), DAY_START_MIN),
+    )
+    return np.array([starts, ends])
 
 
-def _fewer(cuts: Floats, running_min: Floats) -> tuple[Floats, Floats]:
-    """Where the periods are very many, join those that begin in the same half hour."""
+def _periods(spans: Floats, hourly: bool) -> Floats:
+    """Cut the day where a service begins or ends. Of very many periods, those of a half hour are joined."""
+    on_the_hour = DAY_START_MIN + 60.0 * np.arange(24 if hourly else 0)
+    cuts = np.unique(np.concatenate([spans.ravel(), on_the_hour, [DAY_START_MIN, DAY_END_MIN]]))
     if len(cuts) <= _MOST_PERIODS:
-        return cuts, running_min
-    first = np.flatnonzero(changes(cuts[:-1] // 30))
-    return np.append(cuts[first], cuts[-1]), np.add.reduceat(running_min, first, axis=1)
+        return cuts
+    return np.append(cuts[:-1][changes(cuts[:-1] // 30)], DAY_END_MIN)
 
 
 def _running_hours(railway: Railway) -> float:
@@ -154,5 +165,7 @@ def _running_hours(railway: Railway) -> float:
     services = services_in(railway.study, railway.scenario)
     first, last = services.loc[services["per_hour"] > 0, ["start", "end"]].to_numpy(float).T
     hours = railway.study.settings.planning.service_hours
-    cuts, runs = _periods(first, last + DAY_MIN * (last < first), hours, hourly=False)
-    return float(np.diff(cuts) @ runs.any(axis=0)) / 60
+    starts, ends = _daily_spans(first, last + DAY_MIN * (last < first), hours).reshape(2, -1)
+    order = np.argsort(starts)
+    reached = np.maximum.accumulate(ends[order])
+    return float(np.sum(reached - np.maximum(starts[order], preceding(reached, 0)))) / 60
