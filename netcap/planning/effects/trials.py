@@ -22,7 +22,7 @@ Choice = frozenset[int]
 Progress = Callable[[str], None]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Round:
     """Alternatives far enough apart are built in one study, and each element is read off for its own."""
 
@@ -87,13 +87,15 @@ class Trials:
             fitting.unbuilt |= unbuilt
             fitting.elements |= missing
         rounds = rounds[:most_rounds]
+        # With the largest first, the two processes finish at about the same time.
+        largest_first = sorted(rounds, key=lambda each: -len(each.elements))
         found = in_two_processes(
             self._analyse,
-            rounds,
+            largest_first,
             lambda number: self._progress(f"Trying measures: round {number + 1} of {len(rounds)}"),
         )
-        for each, analysed in zip(rounds, found, strict=True):
-            self._record(each, *analysed)
+        for each in rounds:
+            self._record(each, *found[largest_first.index(each)])
         return len(rounds)
 
     def run_whole(self, choices: Iterable[Choice]) -> None:
