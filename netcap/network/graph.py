@@ -48,6 +48,8 @@ class Network:
     usable: Constructions
     parts: Parts
     notes: tuple[Note, ...]
+    only_tracks_change: Flags
+    """For each point, whether it would be a halt but for the tracks that differ on its two sides."""
     odd_track: Flags | None = None
     """For each lane, whether its line's odd track serves it. None until the loads have settled that."""
 
@@ -107,18 +109,44 @@ class Network:
     def aside_km(self) -> Floats:
         """For each arc, the longest train that stands clear of the line if it stops at the arc's end.
 
-        A lane with more tracks than every line before and after it serves as a construction.
+        A lane with more tracks than every line before and after it serves as a construction. A piece within
+        it that is wider still takes nothing from that.
         """
-        wider = self.lane_width > 0
+        width, length_km = self.lane_width, np.repeat(self.sections.length_km, 2)
+        behind, ahead = self._widest_beside()
+        onward, backward = self._over_change_of_tracks()
+        room_km, beside = length_km.copy(), np.maximum(behind, ahead)
+        for lane in np.flatnonzero((onward >= 0) | (backward >= 0)).tolist():
+            ends = []
+            for step in (onward, backward):
+                end = lane
+                while step[end] not in (-1, lane) and width[step[end]] >= width[lane]:
+                    end = int(step[end])
+                    room_km[lane] += length_km[end]
+                ends.append(end)
+            beside[lane] = max(ahead[ends[0]], behind[ends[1]])
+        return np.maximum(self._built_km, (room_km * (width > beside))[self.arc_lane])
+
+    def _widest_beside(self) -> tuple[Floats, Floats]:
+        """For each lane, the greatest width of those before it, and after it. Infinite at a node."""
+        widest = []
         for end, other_end in ((self.lane_tail, self.lane_head), (self.lane_head, self.lane_tail)):
             by_point = np.argsort(other_end, kind="stable")
             bounds = group_bounds(other_end, len(self.role))
             lane, row = spread(bounds[end], np.diff(bounds)[end])
             beside = by_point[row]
-            as_wide = (beside != opposite(lane)) & (self.lane_width[beside] >= self.lane_width[lane])
-            wider[lane[as_wide]] = False
-            wider &= self.role[end] != "node"
-        return np.maximum(self._built_km, (np.repeat(self.sections.length_km, 2) * wider)[self.arc_lane])
+            widest.append(np.where(self.role[end] == "node", np.inf, 0))
+            np.maximum.at(widest[-1], lane, self.lane_width[beside] * (beside != opposite(lane)))
+        return widest[0], widest[1]
+
+    def _over_change_of_tracks(self) -> tuple[Ints, Ints]:
+        """For each lane, the next and the one before, if only a change of tracks parts them. Else -1."""
+        onward, backward = np.full((2, len(self.lane_tail)), -1)
+        leaving = np.flatnonzero(self.only_tracks_change[self.lane_tail])
+        one, other = leaving[np.argsort(self.lane_tail[leaving], kind="stable")].reshape(-1, 2).T
+        onward[opposite(one)], onward[opposite(other)] = other, one
+        backward[other], backward[one] = opposite(one), opposite(other)
+        return onward, backward
 
     def lane_arcs(self, lane: int) -> Ints:
         """The arcs of a lane, in the order that a train takes them."""
@@ -203,4 +231,6 @@ def build_network(
         notes.append(Note("short constructions", text, int(useless.sum())))
     usable = constructions.take(~useless)
     parts = regular_parts(sections, usable)
-    return Network(track, role, sections, chains, places, constructions, usable, parts, tuple(notes))
+    plain = (role == "junction") & (track.points.kind == "halt") & (track.legs == 2)
+    plain[turning] = False
+    return Network(track, role, sections, chains, places, constructions, usable, parts, tuple(notes), plain)

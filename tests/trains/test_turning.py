@@ -45,3 +45,15 @@ def test_a_set_is_in_no_conflict_with_its_own_way_back():
     trains, (begin, end) = railway.traffic.trains, railway.blocking.whole_min
     (back, out) = (railway.blocking.passes.path == path for path in trains.path)
     assert 480 + end[out] == pytest.approx(525 + begin[back])
+
+
+@pytest.mark.parametrize("tracks", [[2, 2, 2], [2, 4, 2], [4, 2, 2], [2, 2, 4]])
+def test_a_set_turns_clear_of_the_line_on_double_track_in_a_single_line_though_some_of_it_is_wider(tracks):
+    study = study_of(
+        **line("A J* x y K* B", [10, 2, 1, 2, 10], [1, *tracks, 1]),
+        services="id,train_type,route,per_hour,stops | S,regional,A > K,4,none",
+    )
+    table = sections_of(study).reset_index()
+    # Four trains share the tracks at a headway of 3 minutes. Standing on the line, each would hold it for 15.
+    into_k = table[(table["to"] == "K") & (table["from"] != "B")].iloc[0]
+    assert into_k.cycle_min == pytest.approx(4 * 3 / (tracks[-1] // 2))
