@@ -1,15 +1,17 @@
-"""Time whole processes side by side, with their peak memory, and print Markdown tables. Linux and macOS.
+"""Time whole processes side by side, with the largest one's memory, and print Markdown tables. Linux and macOS.
 
 python benchmarks/speed.py DATA [--repeat 3] [--only TABLE] [--against CHECKOUT]
 """
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -81,6 +83,36 @@ def feeds(bench: Bench) -> Iterator[Sequence[object]]:
         ]
         ratios = (f"{ours.seconds / peer.seconds:.2f}" if peer else "" for peer in peers)
         yield name, ours, *(peer or "fails" for peer in peers), *ratios
+
+
+def memory(bench: Bench) -> Iterator[Sequence[object]]:
+    """Watching the memory slows a process down, so these runs are not timed. Linux only."""
+    yield "Feed", "Both processes together"
+    for name in FEEDS if sys.platform == "linux" else ():
+        command = [sys.executable, "-m", "netcap", "analyse", *bench.feed(name)]
+        process, most = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=bench.scratch), 0.0
+        while process.poll() is None:
+            with suppress(OSError):
+                children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+                most = max(most, sum(map(_proportional_megabytes, [str(process.pid), *children])))
+            time.sleep(0.05)
+        yield name, f"{most:,.0f} MB"
+
+
+def _proportional_megabytes(process: str) -> float:
+    """A page that processes share counts for each in part."""
+    found = re.search(r"^Pss: *(\d+)", Path("/proc", process, "smaps_rollup").read_text(), re.MULTILINE)
+    return int(found[1]) / 1e3 if found else 0.0
+
+
+def limits(bench: Bench) -> Iterator[Sequence[object]]:
+    """Studies that reach one limit on size each. This takes half an hour and 12 GB."""
+    from extremes import CASES
+
+    yield "Case", "Size", "`netcap analyse`"
+    for case, (_, size) in CASES.items():
+        subprocess.run([sys.executable, HERE / "extremes.py", bench.scratch / case, case], check=True)
+        yield case, f"{size:,}", bench.netcap("analyse", bench.scratch / case)
 
 
 def jobs(bench: Bench) -> Iterator[Sequence[object]]:
@@ -171,17 +203,17 @@ def engines(bench: Bench) -> Iterator[Sequence[object]]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (feeds, jobs, timetables, delays, growth, engines)}
+    tables = {table.__name__: table for table in (feeds, memory, jobs, timetables, delays, growth, engines)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="folder with timetables/ and infrastructure/")
     parser.add_argument("--repeat", type=int, default=1)
-    parser.add_argument("--only", choices=tables)
+    parser.add_argument("--only", choices=[*tables, "limits"], help="limits are tried only if named")
     parser.add_argument("--against", type=Path, help="a checkout of another release, for the table of delays")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options.data, Path(scratch), options.repeat, options.against)
         for name in [options.only] if options.only else tables:
-            for number, row in enumerate(tables[name](bench)):
+            for number, row in enumerate(tables.get(name, limits)(bench)):
                 print("| " + " | ".join(map(str, row)) + " |", flush=True)
                 if not number:
                     print("|" + " --- |" * len(row))

@@ -36,6 +36,8 @@ _PROOF_TRIALS = {CAPACITY: ((8, 256), (12, 64), (24, 12)), VALUE: ((8, 256), (12
 _EXACT = 1e-6
 # Among many alternatives the solver stops this near its bound: for the budget asked for, and for others.
 _MANY, _CLOSE, _ROUGH = 60, 5e-3, 2e-2
+# Where money is left over, the problem is easy and the solver goes this near.
+_SATED = 1e-4
 _SOLVINGS, _ROUGH_SOLVINGS = 6, 2
 _ANY_SUM = math.inf
 # Any programme that might beat the best so far is worth a trial, so it is sought only roughly.
@@ -123,6 +125,7 @@ class Chooser:
                 raise failure("it found no solution, though there is one")
             promised, choice = self._promise(problem, answer), problem.choice(answer.values)
             if self._objective.has_ties(choice) and not (many and self._is_limited(problem, answer, gap)):
+                promised = max(promised, self._most_with_money_left(problem, budget, gap))
                 cheaper = self._solve_for_cheapest(problem, budget, promised, gap, ()).values
                 choice = choice if cheaper is None else problem.choice(cheaper)
             if choice in self._values:
@@ -132,6 +135,13 @@ class Chooser:
                 self._try(self._without_needless(choice))
             if value >= promised - gap * abs(promised):
                 return
+
+    def _most_with_money_left(self, problem: Problem, budget: float, gap: float) -> float:
+        """Solve more closely for the budget that was asked for, so that no small gain is left unbought."""
+        if gap != _CLOSE or self._objective.name != CAPACITY:
+            return -math.inf
+        answer = self._solve_for_most(problem, budget, _SATED)
+        return -math.inf if answer.values is None else self._promise(problem, answer)
 
     def _is_limited(self, problem: Problem, answer: Answer, gap: float) -> bool:
         """Whether the budget is what limits the gain. A rough solution then has little to save."""
