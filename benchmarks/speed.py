@@ -1,4 +1,4 @@
-"""Time whole processes side by side, with the largest one's memory, and print Markdown tables. Linux and macOS.
+"""Time whole runs side by side, with their largest process's memory, as Markdown tables. Linux and macOS.
 
 python benchmarks/speed.py DATA [--repeat 3] [--only TABLE] [--against CHECKOUT]
 """
