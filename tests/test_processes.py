@@ -5,6 +5,7 @@ import textwrap
 import pytest
 
 from netcap import processes
+from tests.builders import contents, write_tables
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="netcap forks only on Linux")
 
@@ -103,3 +104,20 @@ def test_the_second_process_ends_when_it_is_stopped_or_its_parent_is_gone(end):
     {end}
     """
     assert printed(code) == ""
+
+
+def test_a_command_writes_the_same_files_with_a_second_process_as_without(netcap, tmp_path):
+    loops = "alternative,measure,from,to,start_km,end_km,cost" + "".join(
+        f" | Loop {km},passing,A,B,{km},{km},5" for km in (6, 10, 13)
+    )
+    write_tables(
+        tmp_path / "study",
+        points="id,kind | A,node | B,node",
+        segments="from,to,tracks,speed_kmh,length_km | A,B,1,60,20",
+        services="id,train_type,route,per_hour | S,regional,A > B,1",
+        alternatives=loops,
+    )
+    assert netcap("compare", "study", "--out", "alone").code == 0
+    command = [sys.executable, "-m", "netcap", "compare", "study", "--out", "forked"]
+    subprocess.run(command, capture_output=True, check=True)
+    assert contents(tmp_path / "forked") == contents(tmp_path / "alone")

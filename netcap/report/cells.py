@@ -30,7 +30,7 @@ def cells_of(table: pd.DataFrame) -> list[Cells]:
     return [_cells(str(title), column) for title, column in table.items()]
 
 
-def end_to_end(text: Any, between: str = "") -> bytes:
+def joined_text(text: Any, between: str = "") -> bytes:
     """Join an Arrow array of strings. One search of the whole is far quicker than one of each cell."""
     whole = pa.LargeListArray.from_arrays([0, len(text)], text.fill_null("").cast(pa.large_string()))
     return bytes(pc.binary_join(whole, pa.scalar(between, pa.large_string()))[0].as_buffer())

@@ -20,7 +20,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
 from netcap.planning.results import Analysis
-from netcap.report.cells import Cells, end_to_end
+from netcap.report.cells import Cells, joined_text
 from netcap.report.overview import write_overview
 from netcap.report.scale import CLASSES
 
@@ -141,7 +141,7 @@ def _with_rows(xml: bytes, table: list[Cells], styles: Mapping[str, int]) -> Ite
         row = pa.array(first + 2 + np.arange(len(some[0].text))).cast(pa.string())
         cells = [_cells(each, xl_col_to_name(n), row, styles[_look(each)]) for n, each in enumerate(some)]
         rows = pc.binary_join_element_wise('<row r="', row, '">', *cells, "</row>", "", null_handling="skip")
-        yield end_to_end(rows)
+        yield joined_text(rows)
     yield b"</sheetData>" + after
 
 
@@ -164,7 +164,7 @@ def _cells(column: Cells, letters: str, row: Any, style: int) -> Any:
 
 
 def _escaped(text: Any) -> Any:
-    whole = end_to_end(text)
+    whole = joined_text(text)
     # All that is unwritable has a control byte, "_x", or the first byte of U+FFFE and U+FFFF.
     doubtful = np.frombuffer(whole, np.uint8).min(initial=32) < 32 or b"_x" in whole or b"\xef" in whole
     if doubtful and pc.any(pc.match_substring_regex(text, _UNWRITABLE)).as_py():
