@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netcap.capacity.compression.service_bands import peak_flows
+from netcap.capacity.compression.service_bands import peak_starts
 from netcap.capacity.compression.service_insertion import where_they_cost_most
 from netcap.capacity.compression.visits import Visits
 from netcap.capacity.sections.causes import section_causes
@@ -44,8 +44,8 @@ def test_a_peak_has_the_trains_of_every_service_for_as_long_as_it_runs_in_it(row
     study = hours_study(rows, peak_min)
     row = sections_of(study).loc["A", "B"]
     assert (row.trains_peak, row.occupancy_peak) == pytest.approx((trains, 3 * trains / peak_min))
-    _, flows = peak_flows(operate(study).traffic.trains, peak_min, np.zeros(0))
-    assert flows.sum(axis=1).max() == pytest.approx(trains)
+    _, totals = peak_starts(operate(study).traffic.trains, peak_min, np.zeros(0))
+    assert totals.max() == pytest.approx(trains)
 
 
 def test_a_service_that_ends_before_the_rush_hour_does_not_add_to_it():
