@@ -149,10 +149,11 @@ def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left"
     """
     if np.size(wanted) < _FEW_ROWS or np.ndim(wanted) > 1:
         return np.searchsorted(values, wanted, side)
-    first, stop = values.searchsorted(wanted.min()), values.searchsorted(wanted.max(), "right")
+    most = wanted.max()
+    first, stop = values.searchsorted(wanted.min()), values.searchsorted(most, "right")
     near = values[first:stop]
-    exact = len(near) and max(abs(near[0]), abs(near[-1]), abs(wanted.max())) < _LARGEST_EXACT
-    if not exact or np.isnan(wanted.max()) or len(near) > _MOST_VALUES_PER_WANTED * len(wanted):
+    exact = len(near) and max(abs(near[0]), abs(near[-1]), abs(most)) < _LARGEST_EXACT
+    if not exact or np.isnan(most) or len(near) > _MOST_VALUES_PER_WANTED * len(wanted):
         return np.searchsorted(values, wanted, side)
     row = np.interp(wanted, near, np.arange(len(near), dtype=np.float64)).astype(np.int64)
     row += near.take(row) <= wanted
@@ -160,6 +161,12 @@ def find_sorted(values: NDArray[Any], wanted: NDArray[Any], side: Literal["left"
         equal = np.flatnonzero(near.take(np.maximum(row - 1, 0)) == wanted)
         row[equal] = near.searchsorted(wanted.take(equal))
     return np.asarray(row + first)
+
+
+def positions_among(ids: Objects, wanted: pd.Series) -> Ints:
+    """Give the position of each wanted id among distinct ones, or -1. A pandas index is slower for few."""
+    position = {id_: number for number, id_ in enumerate(ids.tolist())}
+    return np.array([position.get(id_, -1) for id_ in wanted.tolist()], np.int64)
 
 
 def distinct_values(values: Ints) -> Ints:

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from netcap.arrays import Columns, Flags, Floats, Ints, Objects, changes, sum_before
+from netcap.arrays import Columns, Flags, Floats, Ints, Objects, changes, positions_among, sum_before
 from netcap.errors import refuse
 from netcap.geodesy import distance_km, line_length_km
 from netcap.study.model import Note, Study, examples, split_list
@@ -150,10 +150,7 @@ def lay_track(study: Study) -> Track:
 
 def _segments(study: Study, points: Points) -> Segments:
     given, settings = study.segments, study.settings
-    position = {id_: number for number, id_ in enumerate(points.id.tolist())}
-    start, end = (
-        np.array([position.get(id_, -1) for id_ in given[name].tolist()], np.int64) for name in ("from", "to")
-    )
+    start, end = (positions_among(points.id, given[name]) for name in ("from", "to"))
     a, b = np.minimum(start, end), np.maximum(start, end)
     geometry = _oriented(given["geometry"].to_numpy(), start > end, points, a, b)
     length_km, assumed = given["length_km"].to_numpy().copy(), given["assumed"].to_numpy(object).copy()

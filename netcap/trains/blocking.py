@@ -19,6 +19,7 @@ from netcap.arrays import (
     Floats,
     Ints,
     bounds_of,
+    changes,
     distinct_values,
     following,
     group_bounds,
@@ -51,6 +52,10 @@ class Transits(Columns):
     lane: Ints
     first: Ints
     last: Ints
+
+    def between_nodes(self, network: Network) -> Ints:
+        """Give the bounds of the runs into which the nodes cut each path's transits."""
+        return run_bounds(changes(self.path) | (network.role == "node")[network.lane_tail[self.lane]])
 
 
 @dataclass(frozen=True, eq=False)

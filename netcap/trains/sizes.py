@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netcap.arrays import Floats, Ints, changes, preceding, run_bounds
+from netcap.arrays import Floats, Ints, preceding
 from netcap.errors import InputError, Problem
 from netcap.network.directions import segment_of
 from netcap.network.graph import Network
@@ -54,12 +54,13 @@ def check_stretches(network: Network, transits: Transits, file: str) -> None:
     """
     if not len(transits):
         return
-    tail, head = network.lane_tail[transits.lane], network.lane_head[transits.lane]
-    bounds = run_bounds(changes(transits.path) | (network.role == "node")[tail])
+    bounds = transits.between_nodes(network)
     longest = np.argmax(np.diff(bounds))
     first, stop = bounds[longest : longest + 2]
     if stop - first > MOST_BETWEEN_NODES:
-        a, b = network.track.points.id[[tail[first], head[stop - 1]]]
+        a, b = network.track.points.id[
+            [network.lane_tail[transits.lane[first]], network.lane_head[transits.lane[stop - 1]]]
+        ]
         text = (
             f'trains run over {stop - first:,} sections from "{a}" to "{b}" without passing a node, and '
             f"netcap takes at most {MOST_BETWEEN_NODES:,}. Make a node of each station where trains can pass."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netcap.arrays import Columns, Floats, Ints, Objects
+from netcap.arrays import Columns, Floats, Ints, Objects, positions_among
 from netcap.study.model import Study, split_list
 from netcap.trains.usual_types import USUAL, UsualType, nearest_usual_type
 
@@ -31,8 +31,7 @@ class Stock(Columns):
     assumed: Objects
 
     def locate(self, ids: pd.Series) -> Ints:
-        position = {id_: number for number, id_ in enumerate(self.id.tolist())}
-        return np.array([position.get(id_, -1) for id_ in ids.tolist()], np.int64)
+        return positions_among(self.id, ids)
 
     def acceleration_ms2(self, kind: Ints, speed_ms: Floats, slope_permille: Floats) -> Floats:
         """At full effort, against resistance and slope (Pachl, section 2.2)."""

@@ -8,13 +8,11 @@ import pandas as pd
 
 from netcap.arrays import (
     Ints,
-    changes,
     fingerprints,
     first_of_each,
     following,
     group_bounds,
     reduce_groups,
-    run_bounds,
     stable_order,
 )
 from netcap.capacity.compression.orders import whole_trains
@@ -36,7 +34,7 @@ def stretch_lanes(railway: Railway) -> list[Lanes]:
     """Each distinct run of lanes that some train takes from a node to the next."""
     network, transits = railway.network, railway.blocking.transits
     at_node = network.role == "node"
-    bounds = run_bounds(changes(transits.path) | at_node[network.lane_tail[transits.lane]])
+    bounds = transits.between_nodes(network)
     whole = (
         at_node[network.lane_tail[transits.lane[bounds[:-1]]]]
         & at_node[network.lane_head[transits.lane[bounds[1:] - 1]]]

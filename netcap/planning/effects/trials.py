@@ -94,8 +94,9 @@ class Trials:
             largest_first,
             lambda number: self._progress(f"Trying measures: round {number + 1} of {len(rounds)}"),
         )
+        analysed = dict(zip(largest_first, found, strict=True))
         for each in rounds:
-            self._record(each, *found[largest_first.index(each)])
+            self._record(each, *analysed[each])
         return len(rounds)
 
     def run_whole(self, choices: Iterable[Choice]) -> None:

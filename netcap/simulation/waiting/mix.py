@@ -15,7 +15,7 @@ from netcap.capacity.compression.visits import Uses, timed_visits
 from netcap.capacity.sections.occupancy import LineOccupancy
 from netcap.network.directions import opposite, section_of
 from netcap.simulation.engine.journeys import Hop, Journeys, cut_journeys
-from netcap.trains.day import rows_within, ticks
+from netcap.trains.day import rows_after, ticks
 from netcap.trains.passing_places import passing_places
 from netcap.trains.railway import Railway
 from netcap.trains.traffic import DAY_END_MIN, DAY_START_MIN, uses_by_train
@@ -105,7 +105,7 @@ def _busiest(railway: Railway, transit: Ints, through: Ints) -> Floats:
     zero = np.zeros(len(transit), np.int64)
     departs = railway.runs.calls.departure_min[railway.blocking.transits.first[transit]]
     timed = timed_visits(Uses(zero, path, zero, zero, departs, departs * 0, departs * 0), trains, peak_min)
-    _, stop = rows_within(ticks(0, timed.time_min), ticks(0, timed.time_min), peak_min)
+    stop = rows_after(ticks(0, timed.time_min), ticks(0, timed.time_min), peak_min)
     service, use = uses_by_train(path, trains, np.flatnonzero(~trains.timed))
     plans, options = trains.take(service), []
     hours = bands(plans) if len(plans) else [(DAY_START_MIN, DAY_END_MIN, plans.peak_only)]
